@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: demo test lint types bench
+
+demo: .venv/product
+	$(BIN)/stackmst run examples/
+
+test: .venv/test
+	$(BIN)/pytest --numprocesses 2
+
+lint: .venv/lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy takes a package's name from its folder, so it sees the checkout through a link.
+types: .venv/lint
+	links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && ln -s "$(CURDIR)" "$$links/stackmst" \
+	&& cd "$$links" && MYPYPATH=. "$(CURDIR)/$(BIN)/mypy" \
+	--config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache"
+
+bench: .venv/test
+	$(BIN)/python benchmarks/solvers.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/product: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/test .venv/lint: .venv/%: .venv/product
+	$(INSTALL) --editable '.[$*]'
+	touch $@

@@ -1,0 +1,54 @@
+"""Optimal prices for the Stackelberg minimum spanning tree game.
+
+The names in ``__all__`` are the public API. They load on first use, so that commands which
+solve nothing never wait for Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from stackmst.core.errors import InputError, MethodError, StackmstError, VerificationError
+    from stackmst.core.formats import read_instances
+    from stackmst.core.instance import Instance
+    from stackmst.core.solution import Solution
+    from stackmst.core.solver import solve
+    from stackmst.core.version import __version__
+    from stackmst.worker.client import Client
+
+__all__ = [
+    "Client",
+    "InputError",
+    "Instance",
+    "MethodError",
+    "Solution",
+    "StackmstError",
+    "VerificationError",
+    "__version__",
+    "read_instances",
+    "solve",
+]
+
+_HOMES = {
+    "Client": "worker.client",
+    "InputError": "core.errors",
+    "Instance": "core.instance",
+    "MethodError": "core.errors",
+    "Solution": "core.solution",
+    "StackmstError": "core.errors",
+    "VerificationError": "core.errors",
+    "__version__": "core.version",
+    "read_instances": "core.formats",
+    "solve": "core.solver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'stackmst' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"stackmst.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

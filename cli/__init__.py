@@ -1,0 +1,1 @@
+"""Arguments, tables, progress, plots and reports."""

@@ -1,0 +1,1 @@
+"""Instances, file formats and solvers. Knows nothing of databases, queues or terminals."""

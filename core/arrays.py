@@ -1,0 +1,12 @@
+"""Names for the array types that the solvers pass around."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.int32]
+Values: TypeAlias = NDArray[np.int64]
+Units: TypeAlias = NDArray[Any]
+"""Exact whole numbers: ``int64`` where they fit, and Python integers otherwise."""

@@ -1,0 +1,127 @@
+"""A checked answer for one instance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Flags, Units
+from .exact import Number, number_text, to_number
+from .instance import Instance
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    UNBOUNDED = "unbounded"
+
+
+class BlockReport(NamedTuple):
+    """How some blocks of the reduced graph were solved. Series-parallel ones share a report."""
+
+    method: str
+    blocks: int
+    blue_edges: int
+    width: int | None
+    proved: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """Prices that the follower has confirmed, with a proven bound on any other prices.
+
+    An ``unbounded`` solution has no revenue or bound, offers nothing and names its cause in
+    ``unbounded_edge``.
+    """
+
+    instance: Instance
+    status: str
+    revenue: Number | None
+    upper_bound: Number | None
+    method: str
+    """The method that settled the hardest block."""
+    width: int | None
+    """The largest width among the blocks' decompositions; None if a method needed none."""
+    timings: dict[str, float]
+    """Seconds spent in ``reduce``, ``decompose``, ``solve`` and ``verify``, and the ``total``."""
+    blocks: tuple[BlockReport, ...]
+    note: str | None
+    """Why the status is not ``optimal``."""
+    unbounded_edge: int | None
+    _bought: Flags
+    _price_units: Units
+    _decimals: int
+
+    @cached_property
+    def prices(self) -> dict[int, Number | None]:
+        """The price of every blue edge, by its position. None means not offered."""
+        blue = np.flatnonzero(self.instance.blue)
+        columns = blue.tolist(), self._bought[blue].tolist(), self._price_units[blue].tolist()
+        return {
+            edge: to_number(units, self._decimals) if sold else None
+            for edge, sold, units in zip(*columns, strict=True)
+        }
+
+    @cached_property
+    def witness(self) -> list[int]:
+        """The blue edges that the follower buys."""
+        return np.flatnonzero(self._bought & self.instance.blue).tolist()
+
+    @cached_property
+    def tree(self) -> list[int]:
+        """All the edges that the follower buys."""
+        return np.flatnonzero(self._bought).tolist()
+
+    @property
+    def gap(self) -> float | None:
+        """The share of ``upper_bound`` that the revenue misses."""
+        if self.revenue is None or self.upper_bound is None:
+            return None
+        return float((self.upper_bound - self.revenue) / (self.upper_bound or 1))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the record that ``stackmst solve --format json`` prints."""
+        labels, ends = self.instance.labels, self.instance.ends[self.instance.blue].tolist()
+        return {
+            "name": self.instance.name,
+            "status": self.status,
+            "revenue": self.revenue,
+            "upper_bound": self.upper_bound,
+            "gap": self.gap,
+            "method": self.method,
+            "width": self.width,
+            "note": self.note,
+            "unbounded_edge": self.unbounded_edge,
+            "prices": [
+                {"edge": edge, "source": labels[source], "target": labels[target], "price": price}
+                for (edge, price), (source, target) in zip(self.prices.items(), ends, strict=True)
+            ],
+            "witness": self.witness,
+            "tree": self.tree,
+            "blocks": [report._asdict() for report in self.blocks],
+            "timings": self.timings,
+        }
+
+    def to_networkx(self) -> nx.MultiGraph[Any]:
+        """Return the instance's graph, with ``bought`` on each edge and ``price`` on blue ones."""
+        graph = self.instance.to_networkx()
+        for _, _, edge, attributes in graph.edges(keys=True, data=True):
+            attributes["bought"] = bool(self._bought[edge])
+            if edge in self.prices:
+                attributes["price"] = self.prices[edge]
+        return graph
+
+    def __repr__(self) -> str:
+        if self.revenue is None or self.upper_bound is None:
+            return f"<Solution unbounded: {self.note}>"
+        bound = (
+            "" if self.status == Status.OPTIMAL else f" of at most {number_text(self.upper_bound)}"
+        )
+        return f"<Solution {self.status}: revenue {number_text(self.revenue)}{bound}, by {self.method}>"

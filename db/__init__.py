@@ -1,0 +1,1 @@
+"""Tables, migrations, job transitions and queries."""

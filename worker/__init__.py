@@ -1,0 +1,1 @@
+"""The Celery app, dispatch, recovery and the embedded broker."""
