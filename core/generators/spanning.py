@@ -1,0 +1,30 @@
+"""Random spanning forests at array speed, with no kernel to compile."""
+
+import numpy as np
+from numpy.random import Generator
+
+from ..arrays import Flags, Indices
+
+
+def random_spanning_forest(size: int, links: Indices, rng: Generator) -> Flags:
+    """Flag the minimum spanning forest under a random order of the links (Borůvka)."""
+    chosen = np.zeros(len(links), np.bool_)
+    alive = rng.permutation(len(links))
+    sources, targets = links[alive, 0], links[alive, 1]
+    while (crossing := sources != targets).any():
+        alive, sources, targets = alive[crossing], sources[crossing], targets[crossing]
+        first = np.full(size, len(alive))
+        for ends in sources, targets:
+            np.minimum.at(first, ends, np.arange(len(alive)))
+        parts = np.flatnonzero(first < len(alive))
+        picks = first[parts]
+        chosen[alive[picks]] = True
+        leader = np.arange(size, dtype=np.int32)
+        leader[parts] = sources[picks] + targets[picks] - parts
+        # Two parts that picked the same link point at each other; the smaller one leads.
+        roots = parts[(leader[leader[parts]] == parts) & (parts < leader[parts])]
+        leader[roots] = roots
+        while not np.array_equal(further := leader[leader], leader):
+            leader = further
+        sources, targets = leader[sources], leader[targets]
+    return chosen
