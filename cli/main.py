@@ -112,4 +112,4 @@ def _explain_usage(error: typer.TyperException, command: str) -> None:
 def _exit_code(error: Exception) -> int:
     if isinstance(error, InputError | MethodError | OSError):
         return 2
-    return 1
+    return getattr(error, "exit_code", 1)
