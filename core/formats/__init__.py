@@ -1,0 +1,44 @@
+"""Read and write instances in the formats that users have.
+
+Each reader gives a :class:`~.raw.RawGraph`, with colours and costs as the file spells them, and
+:mod:`.build` checks it. Nothing heavy is imported here, because ``--help`` needs the options.
+"""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable, Iterator
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .options import ReadOptions
+
+if TYPE_CHECKING:
+    from ..instance import Instance
+
+log = logging.getLogger("stackmst")
+
+
+def read_instances(
+    path: str | PathLike[str],
+    *,
+    input_format: str | None = None,
+    source_attr: str | None = None,
+    target_attr: str | None = None,
+    color_attr: str | None = None,
+    cost_attr: str | None = None,
+    blue: str | Iterable[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Iterator[Instance]:
+    """Yield the instances of a file or a folder. The keywords mean what the reading flags do.
+
+    The first fault raises :class:`~stackmst.InputError`. Notes go to the ``stackmst`` logger.
+    """
+    from .reading import read_paths
+
+    options = ReadOptions.parse(
+        input_format, source_attr, target_attr, color_attr, cost_attr, blue, encoding, decimal
+    )
+    return read_paths([Path(path)], options, log.warning)

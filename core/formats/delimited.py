@@ -1,0 +1,137 @@
+"""Tables as text: CSV with any usual separator, TSV, and edge lists with spaces."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+from ..errors import InputError
+from ..instance import Instance
+from . import edge_list
+from .faults import located, shown
+from .layout import ROLES, ROWS_TO_SEARCH, Layout, find_layout, no_layout
+from .options import FileFormat, ReadOptions
+from .raw import RawGraph
+from .source import Source
+from .spelling import edge_rows, vertex_names
+from .table import BATCH_ROWS, Table
+
+_SPACES = " "
+_SEPARATORS = {
+    FileFormat.CSV: (",", ";", "\t", "|", _SPACES),
+    FileFormat.TSV: ("\t", ",", ";", "|", _SPACES),
+    FileFormat.EDGELIST: (_SPACES, "\t", ",", ";", "|"),
+}
+_EXCEL_HINT = re.compile(r'"?sep=([^\w\s"]|\t)"?\s*', re.IGNORECASE)
+_NEEDS_QUOTES = re.compile(r'[\s",;|]|^[#%{]')
+
+
+def read(source: Source, format: FileFormat, options: ReadOptions) -> Iterator[RawGraph]:
+    lines = source.lines()
+    blank = 0
+    while (first := next(lines, "")).isspace():
+        blank += 1
+    head = [first, *islice(lines, ROWS_TO_SEARCH)]
+    separators = _SEPARATORS[format]
+    if hint := _EXCEL_HINT.fullmatch(first):
+        separators, head[0] = (hint[1],), "\n"
+    if edge_list.has_attribute_dicts(head):
+        yield edge_list.read_attribute_dicts(enumerate(chain(head, lines), blank + 1), options)
+        return
+    separator, layout = _choose(head, blank, separators, options)
+    table = Table(layout, "line")
+    if any(_has_values(row) for row in _first_rows(head, separator)[: max(layout.start - 1, 0)]):
+        table.remark("skipped what stands above the header", blank + 1)
+    body, start = chain(head[layout.start :], lines), blank + layout.start + 1
+    if separator == _SPACES:
+        edge_list.fill(table, layout, body, start)
+    else:
+        _fill(table, layout, body, start, separator)
+    graph = table.graph()
+    graph.comma_locale = separator == ";"
+    yield graph
+
+
+def _has_values(row: Sequence[str]) -> bool:
+    return any(map(str.strip, row))
+
+
+def _first_rows(head: Sequence[str], separator: str) -> list[list[str]]:
+    """Split each line on its own, so that a stray quote in a title harms nothing below it."""
+    if separator == _SPACES:
+        return [edge_list.header_cells(line) for line in head]
+    longest = csv.field_size_limit()
+    return [
+        next(csv.reader([line[:longest]], delimiter=separator, skipinitialspace=True), [])
+        for line in head
+    ]
+
+
+def _choose(
+    head: Sequence[str], skipped: int, separators: Sequence[str], options: ReadOptions
+) -> tuple[str, Layout]:
+    """Choose the separator under which the first lines make the most sense."""
+    found, tried = [], []
+    for separator in separators:
+        rows = _first_rows(head, separator)
+        tried += [(f"line {number}", row) for number, row in enumerate(rows, skipped + 1)]
+        if layout := find_layout(rows, options):
+            found.append((separator, layout))
+    if not found:
+        raise no_layout(tried, options)
+
+    def merit(choice: tuple[str, Layout]) -> tuple[int, bool, bool]:
+        separator, layout = choice
+        known = sum(position is not None for position in layout.fields[:4])
+        return known, layout.has_header, separator != _SPACES
+
+    return max(found, key=merit)
+
+
+def _fill(table: Table, layout: Layout, lines: Iterable[str], start: int, separator: str) -> None:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    while True:
+        first = start + reader.line_num
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, BATCH_ROWS))
+        except csv.Error as error:
+            line = first + sum(1 + "".join(row).count("\n") for row in rows)
+            limit = f"; the limit is {csv.field_size_limit():,} characters for a value"
+            cause = "a quote is not closed" + (
+                limit if "limit" in str(error) else " where it should be"
+            )
+            raise located(f"line {line}", cause) from None
+        if not rows:
+            return
+        places = range(first, start + reader.line_num)
+        one_line_each = len(places) == len(rows)
+        table.add(rows, places if one_line_each else list(_starts(rows, first, layout, separator)))
+
+
+def _starts(rows: Iterable[list[str]], line: int, layout: Layout, separator: str) -> Iterator[int]:
+    """Yield each row's first line, and refuse a quoted value that has swallowed edges."""
+    for row in rows:
+        yield line
+        for cell in row:
+            inner = cell.split("\n")[1:]
+            if any(layout.fits(text.split(separator)) for text in inner):
+                raise located(f"line {line}", "a quote is not closed, and hides the edges below it")
+            line += len(inner)
+        line += 1
+
+
+def write(instance: Instance, format: FileFormat) -> Iterator[str]:
+    separator = _SEPARATORS[format][0]
+    names = [_cell(name, format) for name in vertex_names(instance)]
+    if format is FileFormat.EDGELIST:
+        yield "# "
+    for row in chain([ROLES], edge_rows(instance, names)):
+        yield f"{separator.join(row).rstrip(_SPACES)}\n"
+
+
+def _cell(name: str, format: FileFormat) -> str:
+    breaks = "\r\n" if format is FileFormat.EDGELIST else "\r"
+    if name != name.strip() or not name or any(each in name for each in breaks):
+        raise InputError(f"a table cannot keep the spaces in the name {shown(name)}; use JSON")
+    return '"{}"'.format(name.replace('"', '""')) if _NEEDS_QUOTES.search(name) else name

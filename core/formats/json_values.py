@@ -1,0 +1,138 @@
+"""Split a text into JSON values: one on each line, one after another, or in one array."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from decimal import Decimal, InvalidOperation
+from itertools import chain, islice
+from typing import Any
+
+from ..errors import InputError
+from . import limits
+from .faults import located, shown
+from .source import Source
+from .values import number_too_long
+
+_SPACE = re.compile(r"\s*")
+_HOLDS_EDGES = re.compile(r'"(?:edges|links)"')
+_OBJECTS_PER_EDGE = 3  # itself and its two ends
+
+
+def read(source: Source, *, lines_expected: bool) -> Iterator[tuple[str, Any]]:
+    """Yield each value's place and the value, or else the error that a bad line gave."""
+    lines = source.lines(limited=False)
+    start, first = _next_filled(lines)
+    if not first:
+        return
+    values = list(_line_values(first, start))
+    gap, second = 0, ""
+    if any(isinstance(value, InputError) for _, value in values):
+        gap, second = _next_filled(lines)
+        own_line = second.startswith("{") and (lines_expected or _HOLDS_EDGES.search(second))
+        if second and (first.lstrip().startswith("[") or not own_line):
+            text = "".join(chain([first, "\n" * (gap - 1), second], _joined(lines)))
+            yield from _document_values(text, start)
+            return
+    if not lines_expected and not second:
+        gap, second = _next_filled(lines)
+        if not second and len(values) == 1:
+            values = [("", values[0][1])]
+    yield from values
+    rest = chain([second], lines) if second else lines
+    for number, line in enumerate(rest, start + max(gap, 1)):
+        yield from _line_values(line, number)
+
+
+def _next_filled(lines: Iterator[str]) -> tuple[int, str]:
+    """Return how many lines it took to find one that is not blank, and that line."""
+    return next(((at, line) for at, line in enumerate(lines, 1) if not line.isspace()), (0, ""))
+
+
+def _joined(lines: Iterator[str]) -> Iterator[str]:
+    """Join short lines early, since each costs more memory than its text."""
+    while part := "".join(islice(lines, 4096)):
+        yield part
+
+
+def _line_values(line: str, number: int) -> Iterable[tuple[str, Any]]:
+    try:
+        return list(_values(line.rstrip(), number))
+    except InputError as error:
+        return [("", error)]
+
+
+def _document_values(text: str, start: int) -> list[tuple[str, Any]]:
+    values = list(_values(text, start))
+    return values if len(values) != 1 else [("", values[0][1])]
+
+
+def _values(text: str, line: int) -> Iterator[tuple[str, Any]]:
+    """Yield the values of a text that starts on this line. An array gives its items."""
+    end = 0
+    while (start := _skip_space(text, end)) < len(text):
+        line += text.count("\n", end, start)
+        try:
+            value, end = _decode(text, start)
+        except json.JSONDecodeError as error:
+            line += text.count("\n", start, error.pos)
+            cause = "it ends too early" if error.pos >= len(text.rstrip()) else error.msg
+            cause = cause[0].lower() + cause[1:].removesuffix(" at").removesuffix(" starting")
+            raise InputError(f"line {line}, column {error.colno}: bad JSON: {cause}") from None
+        except InputError as error:
+            raise located(f"line {line}", error) from None
+        if isinstance(value, list) and value:
+            yield from ((f"item {position}", item) for position, item in enumerate(value))
+        else:
+            yield f"line {line}", value
+        line += text.count("\n", start, end)
+
+
+def _skip_space(text: str, position: int) -> int:
+    space = _SPACE.match(text, position)
+    return space.end() if space else position
+
+
+def _decode(text: str, start: int) -> tuple[Any, int]:
+    if not start and len(text) > limits.MAX_EDGES:
+        limits.check_counts(max(text.count('"target"'), text.count("{") // _OBJECTS_PER_EDGE - 1))
+    try:
+        value, end = _quick_decoder.raw_decode(text, start)
+        # A repeated key hides a value. There is none if every colon has a key of its own.
+        if text.count(":", start, end) != _count_keys(value):
+            del value
+            return _careful_decoder.raw_decode(text, start)
+    except RecursionError:
+        raise limits.too_deep() from None
+    except (json.JSONDecodeError, InputError):
+        raise
+    except (ValueError, InvalidOperation):
+        raise number_too_long() from None
+    return value, end
+
+
+def _count_keys(value: object) -> int:
+    """Count the keys of an instance's usual objects; deeper ones are missed."""
+    if not isinstance(value, dict):
+        return 0
+    count = len(value)
+    for item in value.values():
+        if isinstance(item, dict):
+            count += len(item)
+        elif isinstance(item, list) and set(map(type, item)) == {dict}:
+            count += sum(map(len, item))
+    return count
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"an object has the key {shown(repeated)} twice")
+    return members
+
+
+_quick_decoder = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
+_careful_decoder = json.JSONDecoder(
+    parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_without_repeats
+)

@@ -1,0 +1,126 @@
+"""Collect the rows of a table as edges, a batch at a time. Every row is used or accounted for."""
+
+from array import array
+from collections.abc import Iterable, Sequence
+from sys import intern
+
+import numpy as np
+
+from ..arrays import Indices
+from ..errors import InputError
+from . import limits
+from .faults import located, others, shown
+from .layout import COMMENT_MARKS, Layout
+from .raw import RawGraph, number_ends, numbering
+from .vertices import check_labels, whole_if_all
+
+BATCH_ROWS = 500  # few enough that the rows die before the garbage collector looks at them
+
+
+class Table:
+    def __init__(self, layout: Layout, unit: str) -> None:
+        """``unit`` is what the file calls a row's place: a line, or a sheet's row."""
+        self._layout = layout
+        self._unit = unit
+        self._numbers = numbering()
+        self._ends: list[Indices] = [np.zeros((0, 2), np.int32)]
+        self._colors: list[str] = []
+        self._costs: list[object] = []
+        self._places = array("q")
+        self._remarks: dict[str, list[int]] = {}
+
+    def add(self, rows: Sequence[Sequence[str]], places: Iterable[int]) -> None:
+        layout = self._layout
+        source, target, color, cost, _ = layout.fields
+        assert source is not None
+        assert target is not None
+        columns = self._regular_columns(rows)
+        if columns is None:
+            kept = [
+                (cells, place)
+                for row, place in zip(rows, places, strict=True)
+                if (cells := self._edge_cells(row, place))
+            ]
+            if not kept:
+                return
+            rows, places = zip(*kept, strict=True)
+            columns = list(zip(*rows, strict=True))
+        ends = (list(map(str.strip, columns[at])) for at in (source, target))
+        self._ends.append(number_ends(self._numbers, *ends))
+        if color is not None:
+            self._colors.extend(map(intern, columns[color]))
+        if cost is not None:
+            self._costs.extend(columns[cost])
+        self._places.extend(places)
+        limits.check_counts(len(self._places))
+
+    def remark(self, message: str, place: int) -> None:
+        """Note something about a row. All rows with the same message make one note."""
+        self._remarks.setdefault(message, [place, 0])[1] += 1
+
+    def _regular_columns(self, rows: Sequence[Sequence[str]]) -> list[tuple[str, ...]] | None:
+        """Return the columns, unless some row needs a closer look."""
+        layout = self._layout
+        if set(map(len, rows)) != {len(layout.names)}:
+            return None
+        columns = list(zip(*rows, strict=True))
+        source = layout.fields.source or 0
+        starts = "\n" + "\n".join(columns[0])
+        if (
+            not all(map(str.strip, columns[source]))
+            or layout.names[source] in columns[source]
+            or any(f"\n{mark}" in starts for mark in COMMENT_MARKS)
+            or (not layout.names[-1] and any(columns[-1]))
+        ):
+            return None
+        return columns
+
+    def _edge_cells(self, row: Sequence[str], place: int) -> list[str] | None:
+        """Return a row with one cell for each column, or None if it holds no edge."""
+        layout = self._layout
+        width = len(layout.names)
+        cells = [cell.strip() for cell in row]
+        if not any(cells):
+            return None
+        if cells[0].startswith(COMMENT_MARKS):
+            if not layout.fits(cells):
+                self.remark("skipped as a comment", place)
+                return None
+            self.remark(f"read as an edge, although it begins with {cells[0][0]!r}", place)
+        if any(cells[width:]):
+            raise InputError(
+                f"{self._unit} {place}: there are more values than the {width} columns; "
+                "quote any name or number that holds the separator"
+            )
+        cells = [*cells[:width], *[""] * (width - len(cells))]
+        if layout.has_header and width > 2 and tuple(cells) == layout.names:
+            self.remark("skipped a repeat of the header", place)
+            return None
+        cost = layout.fields.cost
+        if cost == width - 2 and not layout.names[-1] and cells[-1].isdigit():
+            raise located(f"{self._unit} {place}", f"{shown(cells[-1])} follows the cost, unheaded")
+        return cells
+
+    def graph(self) -> RawGraph:
+        layout, places, unit = self._layout, self._places, self._unit
+        fields = layout.fields
+        if not places:
+            raise InputError("there is a header, but no edge below it")
+        if layout.has_header and len(layout.names) == 2 and self._numbers.keys() & layout.names:
+            raise InputError(
+                f"{shown(' '.join(layout.names))} could be the header or an edge; "
+                "put the header source,target above all edges"
+            )
+        graph = RawGraph(
+            np.concatenate(self._ends),
+            whole_if_all(list(self._numbers)),
+            None if fields.color is None else self._colors,
+            None if fields.cost is None else self._costs,
+            layout.names,
+            lambda position: f"{unit} {places[position]}",
+            notes=list(fields.notes),
+        )
+        for message, (place, count) in self._remarks.items():
+            graph.notes.append(f"{unit} {place}{others(count)}: {message}")
+        check_labels(graph)
+        return graph
