@@ -1,0 +1,86 @@
+"""Find a batch, and count how far it has come."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from ..core.errors import InputError
+from .columns import LARGEST_ID
+from .models import Batch, Chunk, Job, State
+
+_STATUSES = "optimal", "feasible", "unbounded"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A batch's jobs, counted by state, and those that are done by status too."""
+
+    batch: int
+    name: str | None
+    jobs: int
+    queued: int
+    running: int
+    done: int
+    failed: int
+    cancelled: int
+    optimal: int
+    feasible: int
+    unbounded: int
+    priority: int
+    submitted_at: datetime
+
+    @property
+    def unfinished(self) -> int:
+        return self.queued + self.running
+
+    @property
+    def succeeded(self) -> bool:
+        return self.done == self.jobs
+
+
+def find_batch(connection: Connection, reference: int | str) -> int:
+    """Return the id for an id, a name or ``last``. Of several with one name, the newest counts."""
+    text = str(reference)
+    query = select(func.max(Batch.id))
+    if text.isdecimal():
+        number = int(text) if len(text) < len(str(LARGEST_ID)) else 0
+        query = query.where(Batch.id == number)
+    elif text != "last":
+        query = query.where(Batch.name == text)
+    if batch := connection.scalar(query):
+        return batch
+    if text == "last":
+        raise InputError("there is no batch yet; 'stackmst run' or 'stackmst submit' makes one")
+    raise InputError(f"there is no batch {text!r:.80}; 'stackmst status' lists them")
+
+
+def batch_progress(connection: Connection, batch: int) -> Progress:
+    groups = connection.execute(
+        select(Job.state, Job.status, func.count())
+        .where(Job.batch_id == batch)
+        .group_by(Job.state, Job.status)
+    )
+    counts: Counter[str | None] = Counter()
+    for state, status, count in groups:
+        counts.update({"jobs": count, state: count, status: count})
+    facts = connection.execute(
+        select(Batch.name, Batch.priority, Batch.submitted_at).where(Batch.id == batch)
+    ).first()
+    if facts is None:
+        raise InputError(f"batch {batch} has been deleted")
+    fields: dict[str, Any] = {str(key): counts[key] for key in ("jobs", *State, *_STATUSES)}
+    return Progress(batch, **facts._asdict(), **fields)
+
+
+def recent_batches(connection: Connection, limit: int | None) -> list[int]:
+    """Return the newest batches and all unfinished ones, oldest first."""
+    newest = connection.scalars(select(Batch.id).order_by(Batch.id.desc()).limit(limit)).all()
+    return sorted({*newest, *connection.scalars(select(Chunk.batch_id).distinct())})
+
+
+def is_finished(connection: Connection, batch: int) -> bool:
+    """Answer in constant time, where counting takes longer as the batch grows."""
+    return connection.scalar(select(Chunk.id).where(Chunk.batch_id == batch).limit(1)) is None

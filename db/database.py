@@ -1,0 +1,163 @@
+"""Connections, transactions and the clock: all that differs between SQLite and PostgreSQL."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, Engine, create_engine, event, exc, func, make_url, select
+
+from .errors import UnavailableError
+from .settings import Settings, safe_url
+
+_BUSY_SECONDS = 600  # a person waits this long for SQLite while a huge batch is being stored
+_CONNECT_SECONDS = 5
+_QUEUE_KEY, _INPUTS_KEY = 0x53544D5301, 0x53544D5302
+
+
+class Lock(Enum):
+    """Whom a write on PostgreSQL must not overlap. On SQLite every write is alone.
+
+    Workers then need to lock only their own chunk's row, and nothing can deadlock.
+    """
+
+    CHUNK = f"pg_advisory_xact_lock_shared({_QUEUE_KEY})"
+    """For the work on one chunk. Any number of these run at once."""
+    QUEUE = f"pg_advisory_xact_lock({_QUEUE_KEY})"
+    """To change jobs whatever chunk they are in."""
+    INPUTS = f"pg_advisory_xact_lock({_INPUTS_KEY})"
+    """To add instances."""
+    EVERYTHING = f"pg_advisory_xact_lock({_INPUTS_KEY}), pg_advisory_xact_lock({_QUEUE_KEY})"
+
+
+class Database:
+    """A pool of connections. A failure to reach the database raises ``UnavailableError``."""
+
+    def __init__(self, settings: Settings, *, for_worker: bool = False) -> None:
+        self._settings = settings
+        self.is_sqlite = settings.database_url.startswith("sqlite")
+        with self._translating_errors():
+            create = _sqlite_engine if self.is_sqlite else _postgresql_engine
+            self.engine = create(settings, for_worker)
+
+    def __str__(self) -> str:
+        url = safe_url(self._settings.database_url)
+        return url.removeprefix("sqlite:///").replace("+psycopg", "", 1)
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """Lend a connection for queries, which never waits for a writer."""
+        with self._translating_errors(), self.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def write(self, lock: Lock = Lock.CHUNK) -> Iterator[Connection]:
+        """Run a transaction, which commits unless the block raises."""
+        with self._translating_errors(), self.engine.begin() as connection:
+            if self.is_sqlite:
+                _execute_patiently(connection.connection.driver_connection, "BEGIN IMMEDIATE")
+            else:
+                connection.exec_driver_sql(f"SELECT {lock.value}")
+            yield connection
+
+    def close(self) -> None:
+        """Close the idle connections. A later use opens new ones."""
+        self.engine.dispose()
+
+    @contextmanager
+    def _translating_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except exc.DBAPIError as error:
+            outage = isinstance(error, exc.OperationalError | exc.InterfaceError)
+            if outage or error.connection_invalidated or _is_refusal(error):
+                raise self._unavailable(error.orig) from None
+            raise
+        except (sqlite3.OperationalError, _FolderError) as error:
+            raise self._unavailable(error) from None
+
+    def _unavailable(self, cause: BaseException | None) -> UnavailableError:
+        reason = self._settings.hide_passwords(str(cause).strip().partition("\n")[0])
+        return UnavailableError(f"cannot use the database {self}: {reason}")
+
+
+def now(connection: Connection) -> datetime:
+    """Read the database's clock, so that machines need not agree on the time."""
+    if connection.dialect.name == "sqlite":
+        return datetime.now(UTC)
+    moment: datetime = connection.execute(select(func.clock_timestamp())).scalar_one()
+    return moment.astimezone(UTC)
+
+
+class _FolderError(Exception):
+    """The SQLite file's folder cannot be made."""
+
+
+def _is_refusal(error: exc.DBAPIError) -> bool:
+    """Is it a damaged file, a read-only server, a missing privilege or a dropped table?"""
+    refusals = "25006", "42501", "42P01"
+    return type(error) is exc.DatabaseError or getattr(error.orig, "sqlstate", None) in refusals
+
+
+def _sqlite_engine(settings: Settings, for_worker: bool) -> Engine:
+    url = make_url(settings.database_url)
+    try:
+        Path(url.database or "").parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise _FolderError(error) from None
+    engine = create_engine(url, connect_args={"isolation_level": None, "timeout": 1})
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: object) -> None:
+        _execute_patiently(connection, "PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA cache_size = -32000")
+        connection.execute("PRAGMA journal_size_limit = 64000000")
+        # A power cut may undo a worker's last commits, and those jobs then run again.
+        connection.execute(f"PRAGMA synchronous = {'NORMAL' if for_worker else 'FULL'}")
+
+    return engine
+
+
+def _execute_patiently(connection: Any, statement: str) -> None:
+    """Wait for SQLite's lock here, since its own waiting ignores Ctrl-C and a switch to WAL."""
+    deadline = time.monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            connection.execute(statement)
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+        time.sleep(0.005)
+
+
+def _postgresql_engine(settings: Settings, for_worker: bool) -> Engine:
+    url = make_url(settings.database_url)
+    defaults = {
+        "application_name": "stackmst",
+        "client_encoding": "utf8",
+        "connect_timeout": _CONNECT_SECONDS,
+        # Notice within half a minute that the network has gone silent.
+        "keepalives_idle": 10,
+        "keepalives_interval": 5,
+        "keepalives_count": 3,
+        "tcp_user_timeout": 30_000,
+    }
+    arguments = {name: value for name, value in defaults.items() if name not in url.query}
+    engine = create_engine(
+        url, connect_args=arguments, pool_pre_ping=not for_worker, hide_parameters=True
+    )
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        if for_worker:  # one that freezes in a transaction must not keep its locks
+            limit = round(settings.lease_seconds * 1000)
+            connection.execute(f"SET idle_in_transaction_session_timeout = {limit}")
+            connection.commit()
+
+    return engine

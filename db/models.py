@@ -1,0 +1,215 @@
+"""The tables. docs/schema.md describes them for people who write SQL."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Any, ClassVar
+
+from sqlalchemy import CheckConstraint, Double, ForeignKey, Index, MetaData, Text, text
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+from ..core.exact import Number
+from ..core.options import Options
+from .columns import AnyText, ExactNumber, Id, JsonText, Moment, StoredOptions
+
+
+class State(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+LOST = "lost"
+"""The outcome of an attempt whose process died or fell silent."""
+
+_NEVER_REUSE_IDS = {"sqlite_autoincrement": True}
+_UNFINISHED = text("chunk_id IS NOT NULL")
+_SORTED_BY = (
+    *("batch_id", "state", "status", "method", "name_key", "vertices", "edges", "blue_edges"),
+    *("width", "revenue", "gap", "seconds", "submitted_at", "finished_at"),
+)
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(naming_convention={"ix": "ix_%(table_name)s_%(column_0_N_name)s"})
+    type_annotation_map: ClassVar = {str: Text, float: Double, datetime: Moment}
+
+
+class Identity(Base):
+    """One row, whose random id tells this database from any other on the same broker."""
+
+    __tablename__ = "identity"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+
+
+class StoredInstance(Base):
+    """A graph, stored once. Its name and metadata belong to each job that solves it."""
+
+    __tablename__ = "instances"
+
+    id: Mapped[int] = mapped_column(Id, primary_key=True)
+    digest: Mapped[str] = mapped_column(index=True, unique=True)
+    content: Mapped[str]
+
+
+class Batch(Base):
+    __tablename__ = "batches"
+    __table_args__ = _NEVER_REUSE_IDS
+
+    id: Mapped[int] = mapped_column(Id, primary_key=True)
+    name: Mapped[str | None] = mapped_column(AnyText, index=True)
+    size: Mapped[int]
+    priority: Mapped[int]
+    force: Mapped[bool]
+    tags: Mapped[dict[str, str]] = mapped_column(JsonText)
+    submitted_at: Mapped[datetime]
+
+
+class Worker(Base):
+    __tablename__ = "workers"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    host: Mapped[str]
+    pid: Mapped[int]
+    slots: Mapped[int]
+    threads: Mapped[int]
+    batch_id: Mapped[int | None] = mapped_column(Id)
+    """The only batch that it serves, if ``stackmst run`` started it."""
+    version: Mapped[str]
+    started_at: Mapped[datetime]
+    heartbeat_at: Mapped[datetime]
+    expires_at: Mapped[datetime]
+
+
+class Chunk(Base):
+    """Unfinished jobs that one process claims together, and then its lease on them.
+
+    A chunk is claimed at most once. Jobs that go back to the queue move to a new chunk, so its
+    id is also the token that keeps a process which was presumed dead from writing.
+    """
+
+    __tablename__ = "chunks"
+    __table_args__ = (
+        Index(
+            "ix_chunks_waiting",
+            *(text("priority DESC"), "batch_id", "id"),
+            sqlite_where=text("worker IS NULL"),
+            postgresql_where=text("worker IS NULL"),
+        ),
+        Index(
+            "ix_chunks_claimed",
+            "worker",
+            sqlite_where=text("worker IS NOT NULL"),
+            postgresql_where=text("worker IS NOT NULL"),
+        ),
+        _NEVER_REUSE_IDS,
+    )
+
+    id: Mapped[int] = mapped_column(Id, primary_key=True)
+    batch_id: Mapped[int] = mapped_column(ForeignKey("batches.id"), index=True)
+    priority: Mapped[int]
+    worker: Mapped[str | None]
+    pid: Mapped[int | None]
+    expires_at: Mapped[datetime | None]
+
+
+class Job(Base):
+    """One instance in one batch, with all that queries filter and sort by."""
+
+    __tablename__ = "jobs"
+    __table_args__ = (
+        # Workers look only at chunks, so this is what makes it impossible to lose a job.
+        CheckConstraint(
+            "(state IN ('queued', 'running')) = (chunk_id IS NOT NULL)", name="unfinished_in_chunk"
+        ),
+        Index(None, "chunk_id", sqlite_where=_UNFINISHED, postgresql_where=_UNFINISHED),
+        Index(None, "batch_id", "state", "status"),
+        Index(None, "instance_id"),
+        *(Index(None, column, "id") for column in _SORTED_BY),
+        _NEVER_REUSE_IDS,
+    )
+
+    id: Mapped[int] = mapped_column(Id, primary_key=True)
+    batch_id: Mapped[int] = mapped_column(ForeignKey("batches.id"))
+    instance_id: Mapped[int] = mapped_column(ForeignKey("instances.id"))
+    chunk_id: Mapped[int | None] = mapped_column(ForeignKey("chunks.id"))
+    state: Mapped[str]
+    name: Mapped[str] = mapped_column(AnyText)
+    name_key: Mapped[str] = mapped_column(AnyText)
+    """As much of the name as an index can hold."""
+    vertices: Mapped[int]
+    edges: Mapped[int]
+    blue_edges: Mapped[int]
+    options: Mapped[Options] = mapped_column(StoredOptions)
+
+    attempts: Mapped[int] = mapped_column(server_default="0")
+    losses: Mapped[int] = mapped_column(server_default="0")
+    """Attempts lost since it was last submitted or retried."""
+    worker: Mapped[str | None]
+    submitted_at: Mapped[datetime]
+    queued_at: Mapped[datetime]
+    """When it was submitted, or last retried."""
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+    reused_from: Mapped[int | None] = mapped_column(Id)
+
+    status: Mapped[str | None]
+    method: Mapped[str | None]
+    width: Mapped[int | None]
+    revenue: Mapped[float | None]
+    """Rounded to a float. The result has the exact number."""
+    gap: Mapped[float | None]
+    seconds: Mapped[float | None]
+    error: Mapped[str | None] = mapped_column(AnyText)
+    instance_metadata: Mapped[dict[str, Any]] = mapped_column(JsonText)
+
+
+class Tag(Base):
+    """A ``--tag`` of the job's batch, or else a short entry of its instance's metadata."""
+
+    __tablename__ = "tags"
+    __table_args__ = (Index(None, "key", "value", "job_id"), {"sqlite_with_rowid": False})
+
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    key: Mapped[str] = mapped_column(AnyText, primary_key=True)
+    value: Mapped[str] = mapped_column(AnyText)
+
+
+class Attempt(Base):
+    """A try that has ended. A job that is handed back leaves none."""
+
+    __tablename__ = "attempts"
+    __table_args__: ClassVar = {"sqlite_with_rowid": False}
+
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    worker: Mapped[str]
+    pid: Mapped[int]
+    started_at: Mapped[datetime]
+    finished_at: Mapped[datetime]
+    outcome: Mapped[str]
+    error: Mapped[str | None] = mapped_column(AnyText)
+
+
+class Result(Base):
+    """The answer of a job that is done."""
+
+    __tablename__ = "results"
+
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    revenue: Mapped[Number | None] = mapped_column(ExactNumber)
+    upper_bound: Mapped[Number | None] = mapped_column(ExactNumber)
+    note: Mapped[str | None] = mapped_column(AnyText)
+    unbounded_edge: Mapped[int | None]
+    reduce_seconds: Mapped[float]
+    decompose_seconds: Mapped[float]
+    solve_seconds: Mapped[float]
+    verify_seconds: Mapped[float]
+    version: Mapped[str]
+    # The long columns come last, where SQLite need not read past them.
+    blocks: Mapped[list[dict[str, Any]]] = mapped_column(JsonText)
+    witness: Mapped[list[int]] = mapped_column(JsonText)
+    tree: Mapped[list[int]] = mapped_column(JsonText)
+    prices: Mapped[list[dict[str, Any]]] = mapped_column(JsonText)

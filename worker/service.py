@@ -1,0 +1,151 @@
+"""The service as its users see it. The commands and the Python client both call this."""
+
+import math
+import time
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+from ..core.errors import InputError
+from ..core.options import Options
+from ..db import batches, control, schema, workers
+from ..db.batches import Progress
+from ..db.database import Database
+from ..db.errors import UnavailableError, WaitTimeoutError
+from ..db.settings import Settings
+
+if TYPE_CHECKING:
+    from ..core.instance import Instance
+    from .broker import Broker
+
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.02, 0.25
+
+
+class Service:
+    """One database and its broker. Opening it sets up an empty database.
+
+    A ``batch`` argument is an id, a name or ``"last"``.
+    """
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        self.settings = settings or Settings.load()
+        self.database = Database(self.settings)
+        self.identity = schema.prepare(self.database)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.database.close()
+        if "broker" in vars(self):
+            self.broker.close()
+
+    @cached_property
+    def broker(self) -> "Broker":
+        from .broker import Broker  # most commands never wait for Celery to load
+
+        return Broker(self.settings, self.identity)
+
+    def find_batch(self, batch: int | str) -> int:
+        with self.database.read() as connection:
+            return batches.find_batch(connection, batch)
+
+    def store(
+        self,
+        instances: Iterable["Instance"],
+        options: Options,
+        *,
+        name: str | None = None,
+        tags: Mapping[str, object] | None = None,
+        priority: int = 0,
+        force: bool = False,
+    ) -> int:
+        """Store a batch for good and return its id. :meth:`dispatch` then tells the workers."""
+        from ..db.submission import store_batch  # loads NumPy
+
+        return store_batch(
+            self.database, instances, options, name=name, tags=tags, priority=priority, force=force
+        )
+
+    def dispatch(self) -> None:
+        """Publish a message for each waiting chunk. If that fails, workers do it later."""
+        from .embedded import EmbeddedBroker
+
+        try:
+            if self.settings.broker_url:
+                self.broker.top_up(self.database)
+            elif EmbeddedBroker(self.settings.home).answers():
+                with suppress(UnavailableError):  # it stops with its last worker, as it should
+                    self.broker.top_up(self.database)
+        except UnavailableError as error:
+            raise UnavailableError(
+                f"{error}\nthe jobs are stored, and workers will take them once that is mended"
+            ) from None
+
+    def progress(self, batch: int | str) -> Progress:
+        with self.database.read() as connection:
+            return batches.batch_progress(connection, batches.find_batch(connection, batch))
+
+    def has_workers(self, batch: int | None = None) -> bool:
+        with self.database.read() as connection:
+            return workers.any_alive(connection, batch)
+
+    def wait(
+        self,
+        batch: int | str,
+        timeout: float | None = None,
+        on_progress: Callable[[Progress], None] = lambda _: None,
+        on_outage: Callable[[UnavailableError], None] = lambda _: None,
+    ) -> Progress:
+        """Return once no job is queued or running. This outlasts an outage of the database."""
+        if timeout is not None and not timeout >= 0:
+            raise InputError(f"timeout {timeout} is not a number of seconds")
+        began = time.monotonic()
+        deadline = math.inf if timeout is None else began + timeout
+        number = self.find_batch(batch)
+        next_count = 0.0
+        while True:
+            start = time.monotonic()
+            try:
+                with self.database.read() as connection:
+                    due = start >= min(next_count, deadline)
+                    if due or batches.is_finished(connection, number):
+                        progress = batches.batch_progress(connection, number)
+                        # Counting a huge batch gets a twentieth of the time at most.
+                        next_count = start + max(0.1, 20 * (time.monotonic() - start))
+                        on_progress(progress)
+                        if not progress.unfinished:
+                            return progress
+            except UnavailableError as error:
+                if start >= deadline:
+                    raise
+                on_outage(error)
+            if start >= deadline:
+                raise WaitTimeoutError(
+                    f"batch {number} still has {progress.unfinished:,} of {progress.jobs:,} "
+                    f"jobs unfinished after {timeout:g} s"
+                )
+            pause = min(max((start - began) / 100, _SHORTEST_PAUSE), _LONGEST_PAUSE)
+            time.sleep(max(0.0, min(pause, deadline - time.monotonic())))
+
+    def select(self, batch: int | str | None, jobs: Collection[int] = ()) -> control.Selection:
+        with self.database.read() as connection:
+            return control.Selection.find(connection, batch, jobs)
+
+    def cancel(self, batch: int | str | None = None, jobs: Collection[int] = ()) -> int:
+        """Cancel the unfinished jobs of a batch, or among those listed, and count them."""
+        return control.cancel(self.database, self.select(batch, jobs))
+
+    def retry(
+        self,
+        batch: int | str | None = None,
+        jobs: Collection[int] = (),
+        kinds: Collection[str] = tuple(control.RETRYABLE),
+        **changes: Any,
+    ) -> int:
+        """Queue jobs again, and count them. ``changes`` are options, such as ``time_limit``."""
+        return control.retry(self.database, self.select(batch, jobs), kinds, changes)
