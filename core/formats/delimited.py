@@ -8,21 +8,23 @@ from itertools import chain, islice
 from ..errors import InputError
 from ..instance import Instance
 from . import edge_list
-from .faults import located, shown
-from .layout import ROLES, ROWS_TO_SEARCH, Layout, find_layout, no_layout
-from .options import FileFormat, ReadOptions
+from .faults import ForeignFileError, located, shown
+from .fields import ROLES
+from .layout import ROWS_TO_SEARCH, Layout, find_layout, no_layout
+from .options import FileFormat, ReadOptions, format_of
 from .raw import RawGraph
 from .source import Source
-from .spelling import edge_rows, vertex_names
+from .spelling import edge_rows, table_names
 from .table import BATCH_ROWS, Table
 
 _SPACES = " "
-_SEPARATORS = {
+_SEPARATORS: dict[FileFormat, tuple[str, ...]] = {
     FileFormat.CSV: (",", ";", "\t", "|", _SPACES),
     FileFormat.TSV: ("\t", ",", ";", "|", _SPACES),
     FileFormat.EDGELIST: (_SPACES, "\t", ",", ";", "|"),
 }
 _EXCEL_HINT = re.compile(r'"?sep=([^\w\s"]|\t)"?\s*', re.IGNORECASE)
+_TWO_NUMBERS = re.compile(r"\s*\d+[\s,;|]+\d+(?![\w.])")
 _NEEDS_QUOTES = re.compile(r'[\s",;|]|^[#%{]')
 
 
@@ -39,9 +41,14 @@ def read(source: Source, format: FileFormat, options: ReadOptions) -> Iterator[R
         yield edge_list.read_attribute_dicts(enumerate(chain(head, lines), blank + 1), options)
         return
     separator, layout = _choose(head, blank, separators, options)
+    expected = options.input_format or source.path is None or format_of(source.path)
+    if not (expected or layout.has_header or layout.fields.color or _starts_with_numbers(head)):
+        raise ForeignFileError(
+            "found no header and no colours; if these are edges, give --input-format"
+        )
     table = Table(layout, "line")
-    if any(_has_values(row) for row in _first_rows(head, separator)[: max(layout.start - 1, 0)]):
-        table.remark("skipped what stands above the header", blank + 1)
+    title = _first_rows(head[: layout.start], separator)
+    table.skip_title(title, range(blank + 1, blank + 1 + len(title)))
     body, start = chain(head[layout.start :], lines), blank + layout.start + 1
     if separator == _SPACES:
         edge_list.fill(table, layout, body, start)
@@ -52,8 +59,9 @@ def read(source: Source, format: FileFormat, options: ReadOptions) -> Iterator[R
     yield graph
 
 
-def _has_values(row: Sequence[str]) -> bool:
-    return any(map(str.strip, row))
+def _starts_with_numbers(head: Sequence[str]) -> bool:
+    """Tell an edge list from a note of a few words."""
+    return any(map(_TWO_NUMBERS.match, head))
 
 
 def _first_rows(head: Sequence[str], separator: str) -> list[list[str]]:
@@ -75,7 +83,7 @@ def _choose(
     for separator in separators:
         rows = _first_rows(head, separator)
         tried += [(f"line {number}", row) for number, row in enumerate(rows, skipped + 1)]
-        if layout := find_layout(rows, options):
+        if layout := find_layout(rows, options, spaced=separator == _SPACES):
             found.append((separator, layout))
     if not found:
         raise no_layout(tried, options)
@@ -123,7 +131,7 @@ def _starts(rows: Iterable[list[str]], line: int, layout: Layout, separator: str
 
 def write(instance: Instance, format: FileFormat) -> Iterator[str]:
     separator = _SEPARATORS[format][0]
-    names = [_cell(name, format) for name in vertex_names(instance)]
+    names = [_cell(name, format) for name in table_names(instance)]
     if format is FileFormat.EDGELIST:
         yield "# "
     for row in chain([ROLES], edge_rows(instance, names)):
@@ -131,7 +139,6 @@ def write(instance: Instance, format: FileFormat) -> Iterator[str]:
 
 
 def _cell(name: str, format: FileFormat) -> str:
-    breaks = "\r\n" if format is FileFormat.EDGELIST else "\r"
-    if name != name.strip() or not name or any(each in name for each in breaks):
-        raise InputError(f"a table cannot keep the spaces in the name {shown(name)}; use JSON")
+    if format is FileFormat.EDGELIST and "\n" in name:
+        raise InputError(f"an edge list cannot hold the line break in {shown(name)}; use JSON")
     return '"{}"'.format(name.replace('"', '""')) if _NEEDS_QUOTES.search(name) else name

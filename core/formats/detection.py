@@ -5,13 +5,12 @@ from pathlib import Path
 
 from ..errors import InputError
 from .faults import ForeignFileError
-from .options import FileFormat, ReadOptions, format_of, unpacked_name
+from .options import TABLES, FileFormat, ReadOptions, format_of, unpacked_name
 from .source import Source
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _VAGUE_SUFFIXES = ("", ".txt", ".text", ".dat", ".xml")
-_TABLES = (FileFormat.CSV, FileFormat.TSV, FileFormat.EDGELIST)
 _JSON = re.compile(r'\s*(?:\[\s*)?\{\s*["}]')
 _SIGNS = {
     FileFormat.JSON: _JSON,
@@ -51,6 +50,6 @@ def detect_format(source: Source, options: ReadOptions) -> FileFormat:
     seen = next((format for format, sign in _SIGNS.items() if sign.match(start)), None)
     if seen is FileFormat.JSON and named is not FileFormat.JSON:
         return FileFormat.JSONL
-    if seen is FileFormat.GR and named in _TABLES:  # 'p tw 1 2' could be a row
+    if seen is FileFormat.GR and named in TABLES:  # 'p tw 1 2' could be a row
         return named
     return seen or named or (FileFormat.JSON if start.lstrip()[:1] == "{" else FileFormat.CSV)

@@ -9,6 +9,8 @@ from ..errors import InputError
 from .faults import listed, shown
 from .options import ReadOptions
 
+ROLES = ("source", "target", "color", "cost")
+
 _UNIT = re.compile(r"\(.*\)|\[.*\]")
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 _END_NOUNS = ("node", "vertex", "site", "city", "end", "endpoint", "id", "name", "nodeid")
@@ -76,11 +78,16 @@ def candidates(names: Sequence[str], role: str, options: ReadOptions) -> list[in
 
 
 @lru_cache(maxsize=64)  # the lines of a JSON Lines file nearly all have the same names
-def find_fields(names: tuple[str, ...], options: ReadOptions) -> Fields:
+def find_fields(
+    names: tuple[str, ...], options: ReadOptions, roles: tuple[str, ...] = ROLES
+) -> Fields:
     """Choose a name for each role, and refuse to choose between two that fit equally well."""
     positions: list[int | None] = []
     notes = []
-    for role in _SYNONYMS:
+    for role in ROLES:
+        if role not in roles:
+            positions.append(None)
+            continue
         found = candidates(names, role, options)
         chosen = getattr(options, f"{role}_attr")
         if len(found) > 1:

@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from itertools import chain, islice
 from typing import Any
@@ -42,6 +43,14 @@ def read(source: Source, *, lines_expected: bool) -> Iterator[tuple[str, Any]]:
     rest = chain([second], lines) if second else lines
     for number, line in enumerate(rest, start + max(gap, 1)):
         yield from _line_values(line, number)
+
+
+def read_object(text: str) -> dict[str, Any]:
+    """Read the JSON object that a comment or an attribute of another format holds."""
+    with suppress(json.JSONDecodeError):
+        if isinstance(value := _decode(text.strip(), 0)[0], dict):
+            return value
+    raise InputError(f"{shown(text.strip())} is not a JSON object")
 
 
 def _next_filled(lines: Iterator[str]) -> tuple[int, str]:

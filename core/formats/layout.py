@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from .faults import ForeignFileError, listed, located
-from .fields import Fields, candidates, find_fields, is_blue
+from .fields import ROLES, Fields, candidates, find_fields, is_blue
 from .numerals import is_blank, is_numeral
 from .options import ReadOptions
 
 ROWS_TO_SEARCH = 100
 COMMENT_MARKS = ("#", "%")
-ROLES = ("source", "target", "color", "cost")
 
 
 class Layout(NamedTuple):
@@ -35,15 +34,19 @@ class Layout(NamedTuple):
         return color is None and cost is None and len(row) == len(self.names)
 
 
-def find_layout(rows: Sequence[Sequence[str]], options: ReadOptions) -> Layout | None:
-    """Look among a table's first rows for a header, or else for edges with none above them."""
+def find_layout(
+    rows: Sequence[Sequence[str]], options: ReadOptions, *, spaced: bool = False
+) -> Layout | None:
+    """Look among a table's first rows for a header, or else for edges with none above them.
+
+    Where values are ``spaced``, a title such as "Links from A to B" must not pass as a header.
+    """
     for number, row in enumerate(rows):
-        if _has_color_and_ends(row) and not _is_comment(row):
-            break
-        if layout := _as_header(row, number, options):
+        if layout := _as_header(row, number, options, spaced):
             return layout
-    filled = [at for at, row in enumerate(rows) if "".join(row).strip() and not _is_comment(row)]
-    return _without_header([_trimmed(rows[at]) for at in filled], options) if filled else None
+    filled = [_trimmed(row) for row in rows if "".join(row).strip() and not _is_comment(row)]
+    edges = filled or [_trimmed(row) for row in rows if _has_color_and_ends(row)]
+    return _without_header(edges, options) if edges else None
 
 
 def no_layout(rows: Sequence[tuple[str, Sequence[str]]], options: ReadOptions) -> InputError:
@@ -82,11 +85,21 @@ def _has_color_and_ends(row: Sequence[str]) -> bool:
     )
 
 
-def _as_header(row: Sequence[str], number: int, options: ReadOptions) -> Layout | None:
+def _as_header(
+    row: Sequence[str], number: int, options: ReadOptions, spaced: bool
+) -> Layout | None:
     names = tuple(cell.strip() for cell in row)
-    if len(names) < 2 or (len(names) <= 4 and any(map(is_numeral, names[2:]))):
+    if len(names) < 2 or _has_color_and_ends(names) or (len(names) == 3 and is_numeral(names[2])):
         return None
     found = {role: candidates(names, role, options) for role in ROLES}
+    known = sum(map(bool, found.values()))
+    if (
+        spaced
+        and known < 4
+        and 2 * known <= len(names)
+        and found["source"] + found["target"] != [0, 1]
+    ):
+        return None
     if found["source"] and found["target"]:
         return Layout(names, find_fields(names, options), number + 1, has_header=True)
     if not (found["color"] and found["cost"]) or options.source_attr or options.target_attr:
@@ -105,6 +118,7 @@ def _without_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> Layo
     """Take two ends, then a colour, a cost or both, if the very first row is such an edge."""
     if any(getattr(options, f"{role}_attr") for role in ROLES):
         return None
+    names: tuple[str, ...]
     first, width = rows[0], max(map(len, rows))
     if _has_color_and_ends(first) or (options.blue and len(first) in (3, 4)):
         widest = next((row for row in rows if len(row) == 4), first)

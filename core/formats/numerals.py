@@ -120,11 +120,13 @@ def _plain(text: str, usual: str | None, *, insist: bool) -> str | None:
     marks = _marks_that_fit(bare)
     if not marks or not any(map(str.isdigit, bare)):
         return text
-    if usual in marks:
+    two_ways = _TWO_WAYS.fullmatch(bare)
+    # Other numerals can show that a sign is the decimal mark, but not that it groups thousands.
+    if usual in marks and (insist or not two_ways or two_ways[1] == usual):
         return _without_groups(bare, usual)
     if usual and insist:
         raise InputError(f"cost {shown(text)} is not a number with a decimal {_MARK_NAMES[usual]}")
-    if two_ways := _TWO_WAYS.fullmatch(bare):
+    if two_ways:
         mark, group = two_ways[1], _OTHER_MARK[two_ways[1]]
         raise InputError(
             f"cost {shown(text)} could be {_without_groups(bare, mark)} "

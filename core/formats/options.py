@@ -20,6 +20,7 @@ class FileFormat(StrEnum):
     GR = "gr"
 
 
+TABLES = (FileFormat.CSV, FileFormat.TSV, FileFormat.EDGELIST)
 _SPELLINGS = {each.value: each for each in FileFormat} | {
     "ndjson": FileFormat.JSONL,
     "tab": FileFormat.TSV,

@@ -41,6 +41,10 @@ class RawGraph:
     notes: list[str] = field(default_factory=list)
 
 
+def edge_on_line(lines: Sequence[int]) -> Callable[[int], str]:
+    return lambda position: f"line {lines[position]}, edge {position}"
+
+
 def numbering(first: Iterable[Hashable] = ()) -> defaultdict[Any, int]:
     """Return a dictionary that gives each new key the next number."""
     counter = count()
@@ -60,7 +64,7 @@ def end_columns(
 ) -> tuple[list[Any], list[Any]]:
     """Return the sources and targets of edges that name their ends among their attributes."""
     names = _names(edges)
-    fields = find_fields(names, options)
+    fields = find_fields(names, options, ("source", "target"))
     sources, targets = _column(edges, names, fields.source), _column(edges, names, fields.target)
     if sources is None or targets is None:
         role = "source" if sources is None else "target"
@@ -86,7 +90,7 @@ def raw_graph(
     graph = RawGraph(ends, list(numbers), [], [], place=place)
     if edges:
         graph.field_names = names = _names(edges)
-        fields = find_fields(names, options)
+        fields = find_fields(names, options, ("color", "cost"))
         graph.colors = _column(edges, names, fields.color)
         graph.costs = _column(edges, names, fields.cost)
         graph.notes += fields.notes

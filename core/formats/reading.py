@@ -128,14 +128,12 @@ def _read_source(
     source: Source, options: ReadOptions, build: Build
 ) -> Iterator[Instance | InputError]:
     format = detect_format(source, options)
-    stem = unpacked_name(source.path).stem if source.path else "stdin"
-    stem = stem.encode(errors="replace").decode()
     for graph in module_for(format).read(source, format, options):
         if isinstance(graph, InputError):
             yield graph
             continue
         if graph.attributes.get("name") in (None, ""):
-            graph.attributes = {**graph.attributes, "name": stem}
+            graph.attributes = {**graph.attributes, "name": source.stem}
         try:
             instance = build(graph, options)
         except InputError as error:

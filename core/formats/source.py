@@ -15,6 +15,7 @@ from pathlib import Path
 from ..errors import InputError
 from . import limits
 from .faults import ForeignFileError
+from .options import unpacked_name
 
 _CHUNK = 1 << 16
 _GZIP = b"\x1f\x8b"
@@ -40,6 +41,7 @@ class Source:
         note: Callable[[str], None],
     ) -> None:
         self.path = path
+        self.stem = unpacked_name(path).stem.encode(errors="replace").decode() if path else "stdin"
         self.encoding = encoding
         self.note = note
         self.head, self.chunks = _peek(_counted(stream))
@@ -109,7 +111,7 @@ class _Guess(codecs.IncrementalDecoder):
     def __init__(self, note: Callable[[str], None]) -> None:
         super().__init__()
         self._note = note
-        self._decoder = codecs.getincrementaldecoder("utf-8")()
+        self._decoder: codecs.IncrementalDecoder = codecs.getincrementaldecoder("utf-8")()
 
     def decode(self, input: bytes, final: bool = False) -> str:  # type: ignore[override]
         try:

@@ -22,6 +22,17 @@ def vertex_names(instance: Instance) -> list[str]:
     return names
 
 
+def table_names(instance: Instance) -> list[str]:
+    """Name the vertices for a table, whose reader trims each cell and needs an edge."""
+    if not instance.edge_count:
+        raise InputError("a table cannot hold a network without edges; use JSON")
+    names = vertex_names(instance)
+    for name in names:
+        if name != name.strip() or "\r" in name:
+            raise InputError(f"a table cannot keep the spaces in the name {shown(name)}; use JSON")
+    return names
+
+
 def edge_rows(instance: Instance, names: Sequence[str]) -> Iterator[tuple[str, str, str, str]]:
     """Yield source, target, colour and cost. A blue edge's cost is empty."""
     decimals = instance.decimals

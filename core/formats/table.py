@@ -29,6 +29,15 @@ class Table:
         self._places = array("q")
         self._remarks: dict[str, list[int]] = {}
 
+    def skip_title(self, rows: Sequence[Sequence[str]], places: Iterable[int]) -> None:
+        """Pass over the rows down to the header, unless sorting has put edges among them."""
+        for row, place in zip(rows[:-1], places, strict=False):
+            if not any(map(str.strip, row)) or row[0].startswith(COMMENT_MARKS):
+                continue
+            if self._layout.fits(row):
+                raise InputError(f"{self._unit} {place}: an edge stands above the header")
+            self.remark("skipped as a title", place)
+
     def add(self, rows: Sequence[Sequence[str]], places: Iterable[int]) -> None:
         layout = self._layout
         source, target, color, cost, _ = layout.fields

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..exact import MAX_DIGITS, MAX_EXPONENT
 from . import limits
 from .faults import shown
 
+_WHOLE_DIGITS = 18
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 
 
@@ -44,13 +45,23 @@ def number_too_long() -> InputError:
 
 def exact_number(text: str) -> int | Decimal | str:
     """Read what a format marks as a number, with all its digits. Other text stays as it is."""
-    if len(text) <= 18 and text.isascii() and text.isdigit():
+    if len(text) <= _WHOLE_DIGITS and text.isascii() and text.removeprefix("-").isdigit():
         return int(text)
     try:
         number = Decimal(text)
     except InvalidOperation:
         return text
     return text if "_" in text or number.is_snan() else number
+
+
+def whole_numbers(words: Sequence[str], most: int | None = None, what: str = "") -> list[int]:
+    """Read counts, or else numbers from 1 to ``most`` that each name a ``what``."""
+    for word in words:
+        if not (word.isascii() and word.isdigit() and len(word) <= _WHOLE_DIGITS):
+            raise InputError(f"{shown(word)} is not a whole number of up to {_WHOLE_DIGITS} digits")
+        if most is not None and not 1 <= int(word) <= most:
+            raise InputError(f"{what} {word} is not between 1 and {most}")
+    return list(map(int, words))
 
 
 def json_value(value: object, depth: int = 1) -> Any:

@@ -47,8 +47,8 @@ def label_vertices(graph: RawGraph, nodes: Sequence[Mapping[str, Any]]) -> None:
     ids = graph.labels
     names = [str(each) for each in ids]
     for number, node in enumerate(nodes):
-        if type(label := node.get("label")) in (str, int, Decimal) and str(label).strip():
-            names[number] = str(label)
+        if type(label := node.get("label")) in (str, int, Decimal) and label != "":
+            names[number] = check_name(str(label))
     uses = Counter(names)
     if len(uses) < len(names):
         repeated = next(name for name in names if uses[name] > 1)

@@ -10,11 +10,14 @@ from pathlib import Path
 from secrets import token_hex
 from typing import IO, cast
 
+import numpy as np
+
 from ..errors import InputError
 from ..instance import Instance
+from . import log
 from .faults import located, shown
-from .options import FileFormat, format_of
-from .reading import module_for
+from .options import TABLES, FileFormat, format_of, unpacked_name
+from .reading import Note, module_for
 
 _PIECES_AT_ONCE = 1000
 _UNSAFE_IN_A_NAME = re.compile(r"[^\w.,+=-]+")
@@ -22,15 +25,20 @@ _LONGEST_STEM = 50  # characters, of up to four bytes each
 
 
 def write_instances(
-    instances: Iterable[Instance], path: Path | None, format: FileFormat | None = None
+    instances: Iterable[Instance],
+    path: Path | None,
+    format: FileFormat | None = None,
+    note: Note = log.warning,
 ) -> None:
     """Write one file, or standard output for None and ``-``. Only JSON holds several instances.
 
     The format is by default that of the extension, or else JSON Lines. ``.gz`` packs the file.
     """
-    format = format or (format_of(path) if path else None) or FileFormat.JSONL
-    parts = _parts(iter(instances), format)
+    format = format or _format_for(path)
+    parts = _parts(_noting_losses(instances, format, note), format)
     if path is None or str(path) == "-":
+        if format is FileFormat.XLSX and sys.stdout.isatty():
+            raise InputError("xlsx is not text; name a file with --output")
         sys.stdout.flush()
         sys.stdout.buffer.writelines(parts)
         sys.stdout.buffer.flush()
@@ -39,17 +47,50 @@ def write_instances(
             stream.writelines(parts)
 
 
-def write_folder(instances: Iterable[Instance], folder: Path, format: FileFormat) -> None:
+def _format_for(path: Path | None) -> FileFormat:
+    if path is None or not (suffix := unpacked_name(path).suffix):
+        return FileFormat.JSONL
+    if format := FileFormat.EDGELIST if suffix == ".txt" else format_of(path):
+        return format
+    raise InputError(f"{path}: the extension is not one of {', '.join(FileFormat)}; give --format")
+
+
+def write_folder(
+    instances: Iterable[Instance], folder: Path, format: FileFormat, note: Note
+) -> None:
     """Write each instance to a file of its own, named after it. No file is overwritten."""
     folder.mkdir(parents=True, exist_ok=True)
     copies: dict[str, int] = {}
-    for instance in instances:
+    for instance in _noting_losses(instances, format, note):
         stem = _UNSAFE_IN_A_NAME.sub("_", instance.name).strip(".-")[:_LONGEST_STEM] or "instance"
         path = folder / f"{stem}.{format}"
         while path.exists():
             copies[stem] = copies.get(stem, 1) + 1
             path = folder / f"{stem}-{copies[stem]}.{format}"
-        write_instances([instance], path, format)
+        with _replacing(path) as stream:
+            stream.writelines(_encoded(instance, format))
+
+
+def _noting_losses(
+    instances: Iterable[Instance], format: FileFormat, note: Note
+) -> Iterator[Instance]:
+    """Pass the instances on, and say once what a table leaves out."""
+    noted = format not in (*TABLES, FileFormat.XLSX)
+    for instance in instances:
+        if not noted and (lost := _beyond_the_edges(instance)):
+            note(f"{format} holds only edges, so it leaves out: {', '.join(lost)}")
+            noted = True
+        yield instance
+
+
+def _beyond_the_edges(instance: Instance) -> list[str]:
+    present = {
+        "metadata": bool(instance.metadata),
+        "coordinates": instance.coordinates is not None,
+        "the tree decomposition": instance.elimination_order is not None,
+        "vertices without edges": len(np.unique(instance.ends)) < instance.vertex_count,
+    }
+    return [part for part, is_present in present.items() if is_present]
 
 
 def _parts(instances: Iterator[Instance], format: FileFormat) -> Iterator[bytes]:
