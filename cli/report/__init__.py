@@ -1,0 +1,1 @@
+"""The report of a batch, as one self-contained page."""
