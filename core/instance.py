@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Flags, Indices, Units
-from .costs import cost_units, edge_place
+from .costs import cost_units, edge_place, units_array
 from .errors import InputError
 from .exact import Number, to_number
 
@@ -58,6 +58,14 @@ class Instance:
         order = self.elimination_order
         if order is not None and not np.array_equal(np.sort(order), np.arange(len(self.labels))):
             raise InputError("an elimination order must list each vertex once")
+        if count and self.units.min() < 0:
+            raise InputError("an edge has a negative cost")
+        # Each other array type would be compiled for anew.
+        exact = object if self.units.dtype == object else np.int64
+        for name, kind in ("ends", np.int32), ("blue", np.bool_), ("units", exact):
+            array = getattr(self, name)
+            if array.dtype != kind or not array.flags.carray:
+                object.__setattr__(self, name, np.array(array, kind, order="C"))
 
     @classmethod
     def from_arrays(
@@ -131,6 +139,13 @@ class Instance:
     @property
     def blue_count(self) -> int:
         return int(np.count_nonzero(self.blue))
+
+    def units_at(self, decimals: int) -> Units:
+        """Return the costs times ``10 ** decimals``, for at least as many decimals as they have."""
+        if decimals == self.decimals:
+            return self.units
+        factor = 10 ** (decimals - self.decimals)
+        return units_array(cost * factor for cost in self.units.tolist())
 
     def edges(self) -> Iterator[Edge]:
         """Yield the edges in order, with the user's labels and exact costs."""

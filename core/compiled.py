@@ -1,0 +1,91 @@
+"""The kinds of compiled function, and the clock that they read.
+
+- A ``kernel`` is called from Python. It is cached on disk and releases the GIL.
+- A ``routine`` is called from compiled code only.
+- An ``inner`` function is a routine that allocates nothing, so it skips reference counting.
+- A ``view`` returns part of an array, which only code pasted into its caller can do for both.
+"""
+
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba.core import caching, cgutils
+from numba.extending import intrinsic as _intrinsic
+
+from .budget import Budget
+from .kernel_cache import cache_folder
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_PRIVATE = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+class _Locator(caching.InTreeCacheLocator):  # type: ignore[misc]
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+
+class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Storage
+
+
+def kernel(function: _Function) -> _Function:
+    dispatcher = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    dispatcher._cache = _Cache(function)
+    return cast(_Function, dispatcher)
+
+
+def routine(function: _Function) -> _Function:
+    # Without _nrt, a routine would take after the function that happens to call it first.
+    return cast(_Function, numba.njit(function, _nrt=True, **_PRIVATE))
+
+
+def inner(function: _Function) -> _Function:
+    return cast(_Function, numba.njit(function, _nrt=False, forceinline=True, **_PRIVATE))
+
+
+def view(function: _Function) -> _Function:
+    return cast(_Function, numba.njit(function, inline="always"))
+
+
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """Define a function by the LLVM code that it emits."""
+    return cast(Callable[..., Any], _intrinsic(definition))
+
+
+@intrinsic
+def _nanoseconds(_typing: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+        int32, int64 = ir.IntType(32), ir.IntType(64)
+        moment = cgutils.alloca_once(builder, ir.LiteralStructType([int64, int64]))
+        clock_gettime = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(int32, [int32, moment.type]), "clock_gettime"
+        )
+        builder.call(clock_gettime, [int32(time.CLOCK_MONOTONIC), moment])
+        seconds, rest = cgutils.unpack_tuple(builder, builder.load(moment), 2)
+        return builder.add(builder.mul(seconds, int64(10**9)), rest)
+
+    return numba.int64(), emit
+
+
+@inner
+def expired(budget: Budget) -> bool:
+    # The call to the clock also keeps the compiler from reading the flag just once.
+    return bool(_nanoseconds() * 1e-9 >= budget.deadline or budget.stop[0])
+
+
+@intrinsic
+def lowest_bit(_typing: Any, _word: Any) -> Any:
+    """Return the position of the lowest set bit of a 64-bit word, or 64."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return numba.int64(numba.int64), emit

@@ -1,0 +1,94 @@
+"""The best witness and bound so far for each block of one instance."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Flags, Indices, Values
+from .block import Answer
+from .options import Method
+from .pricing import heaviest_forest
+from .reduction import Reduction
+from .solution import BlockReport
+
+
+class Outcome(NamedTuple):
+    """What the methods made of one block."""
+
+    answer: Answer
+    method: Method
+    """The one that proved the answer or, without a proof, found its witness."""
+    width: int | None = None
+    decompose_seconds: float = 0.0
+    obstacle: str | None = None
+    """What, other than time, stood in the way of a proof."""
+
+
+class Ledger:
+    """Blocks settled in bulk live in the arrays alone; the others have an ``Outcome`` too."""
+
+    def __init__(self, reduction: Reduction, bulk_method: Method) -> None:
+        self.reduction, self.bulk_method = reduction, bulk_method
+        self.sold: Flags = np.zeros(len(reduction.minor.blue_ends), np.bool_)
+        self.revenues: Values = np.zeros(reduction.block_count, np.int64)
+        self.bounds: Values = self.revenues.copy()
+        self.outcomes: dict[int, Outcome] = {}
+        self.one_level: int | None = None
+        """Set if every sold edge is to cost the same."""
+
+    def fill_greedily(self, blocks: Flags) -> None:
+        """Give the flagged blocks their heaviest blue forest, whose caps are also a bound."""
+        reduction = self.reduction
+        minor, caps = reduction.minor, reduction.blue_caps
+        heaviest = heaviest_forest(reduction.vertex_count, minor.blue_ends, caps)
+        edges = blocks.repeat(np.diff(minor.blue_starts))
+        self.sold[edges] = heaviest[edges]
+        self.revenues[blocks] = self.block_sums(reduction.price_levels(heaviest))[blocks]
+        self.bounds[blocks] = self.block_sums(caps * heaviest)[blocks]
+
+    def block_sums(self, levels: Indices) -> Values:
+        values = self.reduction.values[levels]
+        return np.add.reduceat(values, self.reduction.minor.blue_starts[:-1])
+
+    def answer(self, index: int) -> Answer:
+        sold = self.sold[self.reduction.blue_range(index)].copy()
+        return Answer(sold, int(self.revenues[index]), int(self.bounds[index]))
+
+    def record(self, index: int, outcome: Outcome) -> None:
+        if earlier := self.outcomes.get(index):
+            seconds = earlier.decompose_seconds + outcome.decompose_seconds
+            outcome = outcome._replace(decompose_seconds=seconds)
+        self.outcomes[index] = outcome
+        self.sold[self.reduction.blue_range(index)] = outcome.answer.sold
+        self.revenues[index], self.bounds[index] = outcome.answer.revenue, outcome.answer.bound
+
+    def reports(self) -> tuple[BlockReport, ...]:
+        """Group the blocks by method, width and proof, with the hardest group last."""
+        minor = self.reduction.minor
+        blocks: Counter[tuple[Method, int | None, bool]] = Counter()
+        blue_edges = blocks.copy()
+        sizes = minor.blue_starts[1:] - minor.blue_starts[:-1]
+        in_bulk = np.ones(len(sizes), np.bool_)
+        for index, outcome in self.outcomes.items():
+            key = outcome.method, outcome.width, outcome.answer.proved
+            blocks[key] += 1
+            blue_edges[key] += int(sizes[index])
+            in_bulk[index] = False
+        # Blue edges span their block, so one with a single blue edge is a single link.
+        kinds = (sizes > 1) + 2 * (self.revenues < self.bounds)
+        counts, sums = np.bincount(kinds[in_bulk]), np.bincount(kinds[in_bulk], sizes[in_bulk])
+        for kind in np.flatnonzero(counts).tolist():
+            width = 1 if kind % 2 == 0 else 2 if self.bulk_method == Method.SP else None
+            key = self.bulk_method, width, kind < 2
+            blocks[key] += int(counts[kind])
+            blue_edges[key] += int(sums[kind])
+        reports = [
+            BlockReport(key[0].value, count, blue_edges[key], key[1], key[2])
+            for key, count in blocks.items()
+        ]
+        return tuple(sorted(reports, key=_hardness))
+
+
+def _hardness(report: BlockReport) -> tuple[bool, bool, int, int]:
+    return not report.proved, report.width is None, report.width or 0, report.blue_edges

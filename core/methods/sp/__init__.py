@@ -1,0 +1,1 @@
+"""The dynamic program for series-parallel blocks: ``parse``, then ``tables``, run by ``program``."""

@@ -1,0 +1,77 @@
+"""Price refinement: the tables of single links, which start coarse and are split on demand.
+
+A blue edge's levels are split into intervals, with one state each. Sold within an interval, the
+edge weighs its lowest level but earns its highest, so the program's value is an upper bound. If
+the best solution overpays an edge, its interval is split just above the edge's true price.
+"""
+
+import numpy as np
+
+from ...arrays import Flags, Indices
+from ...block import Block
+from ...bottlenecks import RedMerges, bottleneck
+from ...compiled import inner, kernel, routine
+from .states import BLUES, PAIRS, WEIGHT, Table, field, new_table, set_field
+from .sweeps import Tables
+
+
+@kernel
+def open_links(
+    block: Block, links: Indices, link_blues: Indices, reds: RedMerges, tables: Tables
+) -> None:
+    """Give each link its two states: sold at any price up to its cap, and not sold."""
+    for link in range(len(links)):
+        cap, is_blue = bottleneck(reds, links[link, 0], links[link, 1]), link_blues[link] >= 0
+        table = new_table(2, 1 + is_blue)
+        tables.bests[link] = block.values[cap] * is_blue
+        if is_blue:
+            _put(table, 0, -2, 0)
+        _put(table, int(is_blue), 2 * cap + 1, -tables.bests[link])
+        tables.states[link], tables.counts[link] = table, len(table.values)
+
+
+@kernel
+def sold_in(chosen: Indices, link_blues: Indices, blue_count: int, tables: Tables) -> Flags:
+    sold = np.empty(blue_count, np.bool_)
+    for link, edge in enumerate(link_blues):
+        if edge >= 0:
+            sold[edge] = field(tables.states[link], chosen[link], BLUES)
+    return sold
+
+
+@kernel
+def split_at(block: Block, link_blues: Indices, levels: Indices, tables: Tables) -> int:
+    """Make each sold edge earn exactly its price at the given level; count the splits."""
+    splits = 0
+    for link, edge in enumerate(link_blues):
+        if edge >= 0 and levels[edge]:
+            splits += _split(tables, link, levels[edge], block.values[levels[edge]])
+    return splits
+
+
+@routine
+def _split(tables: Tables, link: int, level: int, price: int) -> bool:
+    old, value = tables.states[link], price - tables.bests[link]
+    # The intervals run from the dearest down, and the level's own is the first that reaches it.
+    for state in range(len(old.values)):
+        if -2 * level <= field(old, state, PAIRS) < 0 and old.values[state] >= value:
+            break
+    else:
+        return False
+    if old.values[state] == value:
+        return False
+    new = new_table(2, len(old.values) + 1)
+    for place in range(len(old.values)):
+        _put(new, place + (place > state), field(old, place, PAIRS), old.values[place])
+    _put(new, state, -2 * (level + 1), old.values[state])
+    _put(new, state + 1, field(old, state, PAIRS), value)
+    tables.states[link], tables.counts[link], tables.changed[link] = new, len(new.values), True
+    return True
+
+
+@inner
+def _put(table: Table, state: int, entry: int, value: int) -> None:
+    set_field(table, state, BLUES, entry < 0)
+    set_field(table, state, WEIGHT, abs(entry))
+    set_field(table, state, PAIRS, entry)
+    table.values[state] = value

@@ -1,0 +1,73 @@
+"""Small random games, and their optimum by the game's definition alone."""
+
+import itertools
+import random
+
+import networkx as nx
+import numpy as np
+
+from stackmst import Instance
+from stackmst.core.budget import Budget, StopFlag, now
+
+
+def random_game(seed, vertices=5, blue=6, extra_red=2, costs=(1, 2, 3)):
+    """A bounded game with many ties, and perhaps loops and parallel edges."""
+    rng = random.Random(seed)
+
+    def anywhere():
+        return rng.randrange(vertices), rng.randrange(vertices)
+
+    names = rng.sample(range(vertices), vertices)
+    red = [(names[rng.randrange(vertex)], names[vertex]) for vertex in range(1, vertices)]
+    red += [anywhere() for _ in range(extra_red)]
+    edges = [(*ends, "red", rng.choice(costs)) for ends in red]
+    edges += [(*anywhere(), "blue", None) for _ in range(blue)]
+    rng.shuffle(edges)
+    return Instance.from_edges(edges, vertices=range(vertices), name=f"random-{seed}")
+
+
+def revenue_by_definition(instance, prices):
+    """What a follower who prefers blue pays us, by networkx's minimum spanning tree."""
+    graph = nx.MultiGraph()
+    offers = [
+        (edge.cost if edge.color == "red" else prices.get(position), edge.color == "red", position)
+        for position, edge in enumerate(instance.edges())
+    ]
+    for rank, (_, _, position) in enumerate(sorted(o for o in offers if o[0] is not None)):
+        graph.add_edge(*instance.ends[position].tolist(), key=position, weight=rank)
+    tree = nx.minimum_spanning_edges(graph, keys=True, data=False)
+    return sum(prices[position] for _, _, position in tree if instance.blue[position])
+
+
+def optimum_by_definition(instance, max_price=None):
+    """Try every red cost, and no offer, for every blue edge."""
+    edges = list(instance.edges())
+    ends = instance.ends.tolist()
+    red = [(edge.cost, True, *ends[at]) for at, edge in enumerate(edges) if edge.color == "red"]
+    blue = [ends[at] for at, edge in enumerate(edges) if edge.color == "blue"]
+    choices = {cost for cost, *_ in red}
+    if max_price is not None:
+        choices = {min(cost, max_price) for cost in choices} | {max_price}
+    best = 0
+    for prices in itertools.product([None, *choices], repeat=len(blue)):
+        offers = [(p, False, *e) for p, e in zip(prices, blue, strict=True) if p is not None]
+        components, revenue = list(range(instance.vertex_count)), 0
+        for weight, is_red, source, target in sorted(red + offers):
+            old, new = components[source], components[target]
+            if old != new:
+                components = [new if component == old else component for component in components]
+                revenue += 0 if is_red else weight
+        best = max(best, revenue)
+    return best
+
+
+def ample_budget(seconds=600.0, memory=2 * 10**9, threads=1):
+    return Budget(now() + seconds, memory, threads, StopFlag().cell)
+
+
+def nothing_sold(block):
+    """The weakest valid start, so that no method can lean on a good one."""
+    from stackmst.core.block import Answer
+
+    sold = np.zeros(len(block.blue_ends), np.bool_)
+    return Answer(sold, 0, int(block.values[-1]) * len(block.red_ends) + 1)
