@@ -39,6 +39,8 @@ class Claim(NamedTuple):
     batch: int
     moment: datetime
     jobs: list[ClaimedJob]
+    reused: list[int]
+    """Jobs of the chunk that are done already, with an earlier job's proof."""
 
 
 class Loss(NamedTuple):
@@ -74,7 +76,7 @@ def claim(
     jobs = sorted(ClaimedJob(*row[:-1]) for row in rows if row[0] not in reused)
     if not jobs:
         connection.execute(delete(Chunk).where(Chunk.id == chunk))
-        return Claim(chunk, batch, moment, [])
+        return Claim(chunk, batch, moment, [], sorted(reused))
     expiry = moment + timedelta(seconds=lease_seconds)
     connection.execute(
         update(Chunk).where(Chunk.id == chunk).values(worker=worker, pid=pid, expires_at=expiry)
@@ -84,7 +86,7 @@ def claim(
         .where(Job.chunk_id == chunk)
         .values(state=State.RUNNING, attempts=Job.attempts + 1, worker=worker, started_at=moment)
     )
-    return Claim(chunk, batch, moment, jobs)
+    return Claim(chunk, batch, moment, jobs, sorted(reused))
 
 
 def settle(

@@ -93,7 +93,7 @@ def retry(
     cleared = "finished_at", "error", "status", "method", "width", "revenue", "gap", "seconds"
     count = 0
     with database.write(Lock.QUEUE) as connection:
-        fresh = {**dict.fromkeys(cleared), "losses": 0, "queued_at": now(connection)}
+        fresh: dict[str, Any] = dict.fromkeys(cleared) | {"losses": 0, "queued_at": now(connection)}
         groups = connection.execute(select(Job.batch_id, Job.options).where(wanted).distinct())
         for batch, before in groups.all():
             after = Options.parse(**{**asdict(before), **changes})

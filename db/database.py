@@ -14,7 +14,8 @@ from sqlalchemy import Connection, Engine, create_engine, event, exc, func, make
 from .errors import UnavailableError
 from .settings import Settings, safe_url
 
-_BUSY_SECONDS = 600  # a person waits this long for SQLite while a huge batch is being stored
+_BUSY_SECONDS = 600  # a command waits this long for SQLite while a huge batch is being stored
+_WORKER_BUSY_SECONDS = 5  # a worker then says so, and tries again unless it is stopping
 _CONNECT_SECONDS = 5
 _QUEUE_KEY, _INPUTS_KEY = 0x53544D5301, 0x53544D5302
 
@@ -40,9 +41,12 @@ class Database:
     def __init__(self, settings: Settings, *, for_worker: bool = False) -> None:
         self._settings = settings
         self.is_sqlite = settings.database_url.startswith("sqlite")
-        with self._translating_errors():
+        self._patience = _WORKER_BUSY_SECONDS if for_worker else _BUSY_SECONDS
+        try:
             create = _sqlite_engine if self.is_sqlite else _postgresql_engine
             self.engine = create(settings, for_worker)
+        except (OSError, ValueError, exc.ArgumentError) as error:
+            raise self._unavailable(error) from None
 
     def __str__(self) -> str:
         url = safe_url(self._settings.database_url)
@@ -59,7 +63,8 @@ class Database:
         """Run a transaction, which commits unless the block raises."""
         with self._translating_errors(), self.engine.begin() as connection:
             if self.is_sqlite:
-                _execute_patiently(connection.connection.driver_connection, "BEGIN IMMEDIATE")
+                driver = connection.connection.driver_connection
+                _execute_patiently(driver, "BEGIN IMMEDIATE", self._patience)
             else:
                 connection.exec_driver_sql(f"SELECT {lock.value}")
             yield connection
@@ -77,7 +82,7 @@ class Database:
             if outage or error.connection_invalidated or _is_refusal(error):
                 raise self._unavailable(error.orig) from None
             raise
-        except (sqlite3.OperationalError, _FolderError) as error:
+        except sqlite3.DatabaseError as error:
             raise self._unavailable(error) from None
 
     def _unavailable(self, cause: BaseException | None) -> UnavailableError:
@@ -93,10 +98,6 @@ def now(connection: Connection) -> datetime:
     return moment.astimezone(UTC)
 
 
-class _FolderError(Exception):
-    """The SQLite file's folder cannot be made."""
-
-
 def _is_refusal(error: exc.DBAPIError) -> bool:
     """Is it a damaged file, a read-only server, a missing privilege or a dropped table?"""
     refusals = "25006", "42501", "42P01"
@@ -105,15 +106,12 @@ def _is_refusal(error: exc.DBAPIError) -> bool:
 
 def _sqlite_engine(settings: Settings, for_worker: bool) -> Engine:
     url = make_url(settings.database_url)
-    try:
-        Path(url.database or "").parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except OSError as error:
-        raise _FolderError(error) from None
+    Path(url.database or "").parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     engine = create_engine(url, connect_args={"isolation_level": None, "timeout": 1})
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:
-        _execute_patiently(connection, "PRAGMA journal_mode = WAL")
+        _execute_patiently(connection, "PRAGMA journal_mode = WAL", _BUSY_SECONDS)
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA cache_size = -32000")
         connection.execute("PRAGMA journal_size_limit = 64000000")
@@ -123,9 +121,9 @@ def _sqlite_engine(settings: Settings, for_worker: bool) -> Engine:
     return engine
 
 
-def _execute_patiently(connection: Any, statement: str) -> None:
+def _execute_patiently(connection: Any, statement: str, seconds: float) -> None:
     """Wait for SQLite's lock here, since its own waiting ignores Ctrl-C and a switch to WAL."""
-    deadline = time.monotonic() + _BUSY_SECONDS
+    deadline = time.monotonic() + seconds
     while True:
         try:
             connection.execute(statement)

@@ -24,7 +24,9 @@ def encode(instance: Instance) -> str:
         "decimals": instance.decimals,
     }
     if (points := instance.coordinates) is not None:
-        content["coordinates"] = np.where(np.isfinite(points), points.astype(object), None).tolist()
+        known = points.astype(object)
+        known[~np.isfinite(points)] = None
+        content["coordinates"] = known.tolist()
     if instance.elimination_order is not None:
         content["elimination_order"] = instance.elimination_order.tolist()
     return to_json(content)

@@ -4,7 +4,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any, ClassVar
 
-from sqlalchemy import CheckConstraint, Double, ForeignKey, Index, MetaData, Text, text
+from sqlalchemy import CheckConstraint, Double, ForeignKey, Index, MetaData, Text, desc, text
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from ..core.exact import Number
@@ -24,6 +24,7 @@ LOST = "lost"
 """The outcome of an attempt whose process died or fell silent."""
 
 _NEVER_REUSE_IDS = {"sqlite_autoincrement": True}
+_CLUSTERED = {"sqlite_with_rowid": False}
 _UNFINISHED = text("chunk_id IS NOT NULL")
 _SORTED_BY = (
     *("batch_id", "state", "status", "method", "name_key", "vertices", "edges", "blue_edges"),
@@ -94,7 +95,7 @@ class Chunk(Base):
     __table_args__ = (
         Index(
             "ix_chunks_waiting",
-            *(text("priority DESC"), "batch_id", "id"),
+            *(desc("priority"), "batch_id", "id"),
             sqlite_where=text("worker IS NULL"),
             postgresql_where=text("worker IS NULL"),
         ),
@@ -170,7 +171,7 @@ class Tag(Base):
     """A ``--tag`` of the job's batch, or else a short entry of its instance's metadata."""
 
     __tablename__ = "tags"
-    __table_args__ = (Index(None, "key", "value", "job_id"), {"sqlite_with_rowid": False})
+    __table_args__ = (Index(None, "key", "value", "job_id"), _CLUSTERED)
 
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
     key: Mapped[str] = mapped_column(AnyText, primary_key=True)
@@ -181,7 +182,7 @@ class Attempt(Base):
     """A try that has ended. A job that is handed back leaves none."""
 
     __tablename__ = "attempts"
-    __table_args__: ClassVar = {"sqlite_with_rowid": False}
+    __table_args__ = _CLUSTERED
 
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
     number: Mapped[int] = mapped_column(primary_key=True)

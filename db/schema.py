@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sqlalchemy import Connection, inspect, select, text
+from sqlalchemy import Connection, inspect, select, text, update
 
 from .database import Database, Lock
 from .errors import SchemaError
@@ -14,9 +14,7 @@ VERSION = 1
 
 def prepare(database: Database) -> str:
     """Set up an empty database, refuse one of another version, and return its identity."""
-    with database.read() as connection:
-        version = _version(connection, database)
-    if not version:
+    if not (version := stored_version(database)):
         upgrade(database)
     elif version < VERSION:
         raise SchemaError(
@@ -25,6 +23,17 @@ def prepare(database: Database) -> str:
         )
     with database.read() as connection:
         return connection.execute(select(Identity.id)).scalar_one()
+
+
+def stored_version(database: Database) -> int:
+    """Return 0 for an empty database. One from a newer release or another program is refused."""
+    with database.read() as connection:
+        return _version(connection, database)
+
+
+def check_writable(database: Database) -> None:
+    with database.write() as connection:
+        connection.execute(update(Identity).values(id=Identity.id))
 
 
 def upgrade(database: Database) -> int:

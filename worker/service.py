@@ -14,6 +14,7 @@ from ..db.batches import Progress
 from ..db.database import Database
 from ..db.errors import UnavailableError, WaitTimeoutError
 from ..db.settings import Settings
+from .embedded import EmbeddedBroker
 
 if TYPE_CHECKING:
     from ..core.instance import Instance
@@ -73,26 +74,42 @@ class Service:
 
     def dispatch(self) -> None:
         """Publish a message for each waiting chunk. If that fails, workers do it later."""
-        from .embedded import EmbeddedBroker
-
         try:
-            if self.settings.broker_url:
+            if self._may_have_broker():
                 self.broker.top_up(self.database)
-            elif EmbeddedBroker(self.settings.home).answers():
-                with suppress(UnavailableError):  # it stops with its last worker, as it should
-                    self.broker.top_up(self.database)
         except UnavailableError as error:
-            raise UnavailableError(
-                f"{error}\nthe jobs are stored, and workers will take them once that is mended"
-            ) from None
+            if self.settings.broker_url:  # the embedded one may stop with its last worker
+                raise UnavailableError(
+                    f"{error}; the jobs are stored, and workers take them once it is back"
+                ) from None
 
     def progress(self, batch: int | str) -> Progress:
         with self.database.read() as connection:
             return batches.batch_progress(connection, batches.find_batch(connection, batch))
 
+    def overview(self, newest: int | None = None) -> list[Progress]:
+        """Count the jobs of every batch, or of the unfinished ones and so many of the newest."""
+        with self.database.read() as connection:
+            numbers = batches.recent_batches(connection, newest)
+            return [batches.batch_progress(connection, number) for number in numbers]
+
     def has_workers(self, batch: int | None = None) -> bool:
         with self.database.read() as connection:
             return workers.any_alive(connection, batch)
+
+    def explain_idleness(self, batch: int | None = None) -> str:
+        """Say, for jobs that no live worker takes, what to do about it."""
+        with suppress(UnavailableError):
+            if self._may_have_broker() and any(s.has_workers for s in self.broker.strangers()):
+                return (
+                    "jobs are waiting and no worker is alive on this database; the workers on "
+                    f"this broker use another database than {self.database}"
+                )
+        resume = f", or run them here with 'stackmst run --resume {batch}'" if batch else ""
+        return f"jobs are waiting and no worker is alive; start one with 'stackmst worker'{resume}"
+
+    def _may_have_broker(self) -> bool:
+        return bool(self.settings.broker_url) or EmbeddedBroker(self.settings.home).answers()
 
     def wait(
         self,

@@ -1,0 +1,33 @@
+"""``stackmst doctor``"""
+
+import typer
+
+from ..options import FormatOption, OutputOption
+from ..output import Format, choose_format, open_output, write_rows
+from ..text import safe_text
+
+
+def doctor(format: FormatOption = None, output: OutputOption = None) -> None:
+    """Check the settings, database, schema, workers and broker, and name the fix.
+
+    The exit code is 2 for a bad setting, and 4 if the database or the broker cannot be used.
+    Warnings leave it 0. No password is printed.
+
+    Examples:
+        stackmst doctor
+        stackmst doctor --format json
+    """
+    from ...worker.doctor import examine
+
+    format = choose_format(format, output)
+    findings = list(examine())
+    if format is Format.TABLE:
+        with open_output(output) as stream:
+            for check, status, detail, fix in findings:
+                stream.write(f"{check:<10}{status:<9}{safe_text(detail)}\n")
+                if fix:
+                    stream.write(f"{'':<10}{'fix':<9}{safe_text(fix)}\n")
+    else:
+        write_rows((finding._asdict() for finding in findings), format, output)
+    if broken := {finding.check for finding in findings if finding.status == "error"}:
+        raise typer.Exit(2 if "settings" in broken else 4)

@@ -1,0 +1,69 @@
+"""``stackmst submit``"""
+
+from typing import Annotated
+
+import typer
+
+from ...core.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Method, Options
+from ..following import conclude, dispatch, follow
+from ..inputs import PathsArgument, ReadOptions, reading_flags
+from ..options import MaxPriceOption, MemoryLimitOption, MethodOption, TimeLimitOption
+from ..output import note
+from ..submitting import (
+    ForceOption,
+    NameOption,
+    PriorityOption,
+    SkipInvalidOption,
+    TagOption,
+    checked_instances,
+    parse_tags,
+)
+from ..text import counted
+
+
+@reading_flags
+def submit(
+    paths: PathsArgument,
+    wait: Annotated[bool, typer.Option("--wait", help="Wait until the batch is finished.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only check the input.")] = False,
+    method: MethodOption = Method.AUTO,
+    time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
+    memory_limit: MemoryLimitOption = DEFAULT_MEMORY_LIMIT,
+    max_price: MaxPriceOption = None,
+    name: NameOption = None,
+    tag: TagOption = None,
+    priority: PriorityOption = 0,
+    force: ForceOption = False,
+    skip_invalid: SkipInvalidOption = False,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Store and queue a batch, and print its id.
+
+    Everything is checked first, and one bad file or line queues nothing. Once the id is
+    printed the jobs are safe, even if the broker is down or no worker runs yet.
+
+    Examples:
+        stackmst submit networks/ --name nightly --tag region=europe --time-limit 10
+        stackmst submit urgent.csv --priority 1 --wait
+        stackmst submit networks/ --dry-run
+    """
+    from ...db.submission import check_batch
+    from ...worker.service import Service
+
+    options = Options.parse(method, time_limit, memory_limit, max_price)
+    tags = check_batch(name, parse_tags(tag), priority)
+    instances = checked_instances(paths, reading, skip_invalid)
+    if dry_run:
+        note(f"would queue {counted(sum(1 for _ in instances), 'job')}")
+        return
+    with Service() as service:
+        batch = service.store(
+            instances, options, name=name, tags=tags, priority=priority, force=force
+        )
+        print(batch, flush=True)
+        stored = service.progress(batch)
+        note(f"batch {batch}: stored {counted(stored.jobs, 'job')}")
+        dispatch(service, batch)
+        if wait:
+            raise typer.Exit(conclude(follow(service, batch)))

@@ -1,0 +1,48 @@
+"""``stackmst worker``"""
+
+import logging
+from typing import Annotated, Literal
+
+import typer
+
+from ..options import ThreadsOption
+from ..submitting import ConcurrencyOption
+
+
+def worker(
+    concurrency: ConcurrencyOption = None,
+    threads: ThreadsOption = 1,
+    log_format: Annotated[
+        Literal["text", "json"],
+        typer.Option(metavar="FORMAT", case_sensitive=False, help="text or json."),
+    ] = "text",
+    log_level: Annotated[
+        Literal["info", "warning", "error"],
+        typer.Option(metavar="LEVEL", case_sensitive=False, help="info, warning or error."),
+    ] = "info",
+) -> None:
+    """Solve queued jobs until it is stopped.
+
+    Workers may join and leave at any time. With no broker configured, it starts or joins the
+    embedded one. On Ctrl-C or SIGTERM it hands its unfinished jobs back. It logs one line for
+    each event, on standard error.
+
+    Examples:
+        stackmst worker
+        stackmst worker --concurrency 4 --log-format json
+    """
+    from ...worker.events import log_to_stderr
+    from ...worker.local import check_size
+    from ...worker.service import Service
+
+    check_size(concurrency, threads)
+    with Service() as service:
+        settings = service.settings
+        if settings.broker_url:
+            service.broker.check()
+    level = logging.getLevelNamesMapping()[log_level.upper()]
+    log_to_stderr(settings, level, as_json=log_format == "json")
+
+    from ...worker.node import Node  # last, since loading the solvers takes longest
+
+    raise typer.Exit(Node(settings, threads).serve(concurrency))

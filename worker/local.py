@@ -1,0 +1,92 @@
+"""A worker that lives as long as a block of code, and never outlives its owner."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack, suppress
+from tempfile import TemporaryFile
+from typing import Self
+
+from ..core.errors import InputError, StackmstError
+from .embedded import EmbeddedBroker
+from .service import Service
+
+_STOP_SECONDS = 15
+
+
+def check_size(concurrency: int | None, threads: int) -> None:
+    for name, count in (("concurrency", concurrency), ("threads", threads)):
+        if count is not None and not (isinstance(count, int) and 1 <= count <= 4096):
+            raise InputError(f"{name} {count!r} is not a whole number from 1 to 4096")
+
+
+class LocalWorker:
+    """Entering starts the worker, which loads the solvers and then waits for :meth:`serve`.
+
+    Leaving hands its unfinished jobs back, and stops it and any broker that only it used.
+    """
+
+    def __init__(self, service: Service, concurrency: int | None = None, threads: int = 1) -> None:
+        check_size(concurrency, threads)
+        self._service = service
+        self._arguments = [str(concurrency or 0), str(threads)]
+
+    def __enter__(self) -> Self:
+        settings = self._service.settings
+        environment = os.environ | {
+            "STACKMST_HOME": str(settings.home),
+            "STACKMST_DATABASE_URL": settings.database_url,
+            "STACKMST_BROKER_URL": settings.broker_url or "",
+            "STACKMST_LEASE_SECONDS": str(settings.lease_seconds),
+        }
+        with ExitStack() as stack:
+            self._log = stack.enter_context(TemporaryFile("a+", errors="replace"))
+            if settings.broker_url is None:
+                stack.enter_context(EmbeddedBroker(settings.home))
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.tethered", *self._arguments],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=self._log,
+                stderr=self._log,
+                env=environment,
+                start_new_session=True,  # Ctrl-C is for the owner, who then stops it in order
+            )
+            stack.callback(self._stop)
+            if settings.broker_url:
+                self._service.broker.check()
+            self._cleanup = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def serve(self, batch: int | None = None) -> None:
+        """Start on the jobs of this batch, or on those of every batch."""
+        self._tell(str(batch or 0))
+
+    def check(self, *_: object) -> None:
+        """Raise an error if the worker has died, so that nobody waits for it in vain."""
+        if (code := self._process.poll()) is not None:
+            self._log.seek(0)
+            last_words = self._log.read().strip().splitlines()[-1:]
+            how = f"signal {-code}" if code < 0 else f"exit code {code}"
+            raise StackmstError(": ".join([f"the worker ended with {how}", *last_words]))
+
+    def _tell(self, line: str) -> None:
+        assert self._process.stdin
+        with suppress(BrokenPipeError):
+            self._process.stdin.write(f"{line}\n".encode())
+
+    def _stop(self) -> None:
+        assert self._process.stdin
+        self._tell("stop")
+        self._process.stdin.close()
+        try:
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(_STOP_SECONDS)
+        finally:  # also after a second Ctrl-C
+            if self._process.returncode is None:
+                os.killpg(self._process.pid, signal.SIGKILL)
+                self._process.wait()

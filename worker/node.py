@@ -1,0 +1,198 @@
+"""A Celery worker with all that the service adds to it, from start to stop."""
+
+import gc
+import os
+import re
+import time
+import warnings
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import billiard
+import psutil
+from billiard.exceptions import WorkerLostError
+from celery import Celery, bootsteps, signals
+from celery.concurrency.prefork import TaskPool
+from celery.exceptions import CPendingDeprecationWarning, ImproperlyConfigured, SecurityWarning
+from celery.utils import sysinfo
+from celery.worker.request import Request
+
+from ..core.version import __version__
+from ..core.warmup import COMPILING_NOTE, is_compiled, warm_up
+from ..db import schema, workers
+from ..db.database import Database
+from ..db.errors import UnavailableError
+from ..db.settings import Settings
+from .broker import TASK, celery_app, queue_name
+from .context import Context
+from .embedded import EmbeddedBroker
+from .events import WARNING, log
+from .slot import Slot
+from .upkeep import Heartbeat, Sweeper
+
+_GRACE_SECONDS = 3
+_POOL_CHECK_SECONDS = 0.1
+
+
+class Node:
+    """Owns a Celery ``app``. It serves one batch if that is given, and otherwise all."""
+
+    def __init__(self, settings: Settings, threads: int = 1, batch: int | None = None) -> None:
+        self._settings, self._threads, self._batch = settings, threads, batch
+        self._database = Database(settings, for_worker=True)
+        self._identity = schema.prepare(self._database)
+        self._resources = ExitStack()
+        self._slot: Slot | None = None
+        self._pool: Any = None
+        self.app = self._build_app()
+
+    def serve(self, concurrency: int | None = None) -> int:
+        """Work until a signal says to stop, with the logging as it is. Return an exit code."""
+        signals.setup_logging.connect(lambda **_: None, weak=False)
+        worker: Any = self.app.Worker(
+            concurrency=concurrency,
+            quiet=True,
+            redirect_stdouts=False,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        )
+        with self._resources:
+            worker.start()
+        return int(worker.exitcode or 0)
+
+    def halt(self) -> None:
+        """Stop from another thread, without Celery's seconds of delay. The process must exit."""
+        if self._pool is not None:
+            self._stop()
+            self._before_fork()  # so that Celery cannot replace the processes
+            psutil.wait_procs(self._kill_pool(), timeout=_GRACE_SECONDS)
+        self._resources.close()
+
+    def _build_app(self) -> Celery:
+        node = self
+
+        class ReportingRequest(Request):
+            def on_failure(self, exc_info: Any, *arguments: Any, **options: Any) -> Any:
+                error = getattr(exc_info.exception, "exc", exc_info.exception)
+                if isinstance(error, WorkerLostError) and self.worker_pid:
+                    how = re.sub(r"^.*?: | Job: .*$", "", str(error))
+                    node._heartbeat.report_death(int(self.worker_pid), how)
+                # The death is logged as an event, which needs no traceback from Celery.
+                return super().on_failure(exc_info, return_ok=True)
+
+        class Upkeep(bootsteps.StartStopStep):
+            requires = ("celery.worker.components:Pool",)
+
+            def create(self, worker: Any) -> None:
+                node._prepare(worker)
+
+            def start(self, worker: Any) -> None:
+                node._start(worker.pool)
+
+            def register_with_event_loop(self, worker: Any, hub: Any) -> None:
+                # Celery may miss a death at first, and would only look again after 5 seconds.
+                hub.call_repeatedly(_POOL_CHECK_SECONDS, worker.pool.maintain_pool)
+
+            def stop(self, worker: Any) -> None:
+                node._stop()
+
+            def terminate(self, worker: Any) -> None:
+                node._stop()
+
+        app = celery_app(self._settings, queue_name(self._identity, self._batch))
+        cores = sysinfo.cpu_budget().count  # type: ignore[attr-defined]
+        app.conf.worker_concurrency = max(1, cores // self._threads)
+        app.steps["worker"].add(Upkeep)
+
+        @app.task(name=TASK, shared=False, Request=ReportingRequest)
+        def solve_chunk() -> None:
+            self._slot = self._slot or Slot(self._context)
+            self._slot.work()
+
+        # The warning about root concerns pickled messages, which this app refuses.
+        warnings.filterwarnings("ignore", category=SecurityWarning)
+        warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
+        return app
+
+    def _prepare(self, worker: Any) -> None:
+        """Do, once, all that the pool's processes inherit."""
+        if worker.pool_cls is not TaskPool:
+            raise ImproperlyConfigured("stackmst's workers need the prefork pool")
+        billiard.set_start_method("fork", force=True)
+        profile = workers.Profile.new(worker.concurrency, self._threads, self._batch)
+        self._context = Context(self._settings, self._identity, profile)
+        embedded = None
+        if self._settings.broker_url is None:
+            embedded = self._resources.enter_context(EmbeddedBroker(self._settings.home))
+        self._heartbeat = Heartbeat(self._context, self._database)
+        self._sweeper = Sweeper(self._heartbeat, embedded)
+        if not is_compiled():
+            log("compiling", message=COMPILING_NOTE)
+        warm_up()
+        gc.freeze()  # or each process would copy every page in its first collection
+        os.register_at_fork(before=self._before_fork, after_in_parent=self._after_fork)
+        signals.worker_shutting_down.connect(lambda **_: self._context.stopping.set(), weak=False)
+
+    def _before_fork(self) -> None:
+        # A child that inherits an open SQLite connection misjudges which locks it holds.
+        if os.getpid() == self._context.profile.pid:
+            self._heartbeat.busy.acquire()
+            self._sweeper.busy.acquire()
+            self._database.close()
+
+    def _after_fork(self) -> None:
+        if os.getpid() == self._context.profile.pid:
+            self._sweeper.busy.release()
+            self._heartbeat.busy.release()
+
+    def _start(self, pool: Any) -> None:
+        self._pool = pool
+        with suppress(UnavailableError):  # the heartbeat goes on trying, and says so
+            self._heartbeat.beat([])
+        self._heartbeat.start()
+        self._sweeper.start()
+        profile = self._context.profile
+        log(
+            "ready",
+            worker=profile.name,
+            slots=profile.slots,
+            threads=profile.threads,
+            database=str(self._database),
+            broker=str(self._sweeper.broker),
+            version=__version__,
+        )
+
+    def _stop(self) -> None:
+        self._context.stopping.set()
+        name = self._context.profile.name
+        try:
+            if not self._await_idle():
+                self._kill_pool()
+            with self._heartbeat.busy, self._database.write() as connection:
+                workers.sign_off(connection, name)
+        except UnavailableError as error:
+            log("unavailable", WARNING, error=f"{error}; its jobs return when their leases end")
+            self._kill_pool()
+        if self._batch is not None:
+            with self._sweeper.busy:
+                self._sweeper.broker.drop_queue(self._batch)
+        log("stopped", worker=name)
+
+    def _await_idle(self) -> bool:
+        """Give the pool a moment to store what it has finished and hand back the rest."""
+        deadline = time.monotonic() + _GRACE_SECONDS
+        while time.monotonic() < deadline:
+            with self._heartbeat.busy, self._database.read() as connection:
+                if not workers.held_chunks(connection, self._context.profile.name):
+                    return True
+            time.sleep(0.02)
+        return False
+
+    def _kill_pool(self) -> list[psutil.Process]:
+        pool = set(self._pool.info["processes"])
+        processes = [child for child in psutil.Process().children() if child.pid in pool]
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        return processes

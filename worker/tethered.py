@@ -1,0 +1,47 @@
+"""The process behind a ``LocalWorker``: ``python -m stackmst.worker.tethered SLOTS THREADS``
+
+Its standard input is the tether. The first line names the batch, with 0 for all. Any other
+line stops the worker, and so does the end of the input, which comes when the owner is killed.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Callable
+from queue import SimpleQueue
+
+
+def _follow_owner(batches: SimpleQueue[int], halts: list[Callable[[], None]]) -> None:
+    try:
+        # Not sys.stdin, whose lock a forked process would wait for in vain.
+        tether = os.fdopen(os.dup(0), "rb", buffering=0)
+        if (line := tether.readline().strip()).isdigit():
+            batches.put(int(line))
+            tether.readline()
+        for halt in halts:
+            halt()
+    finally:
+        os._exit(0)
+
+
+def main(concurrency: int, threads: int) -> int:
+    batches: SimpleQueue[int] = SimpleQueue()
+    halts: list[Callable[[], None]] = []
+    threading.Thread(target=_follow_owner, args=(batches, halts), daemon=True).start()
+
+    # The slow imports come second, so that the tether holds from the start.
+    from ..core.warmup import warm_up
+    from ..db.settings import Settings
+    from .events import WARNING, log_to_stderr
+    from .node import Node
+
+    settings = Settings.load()
+    log_to_stderr(settings, WARNING)
+    warm_up()
+    node = Node(settings, threads, batches.get() or None)
+    halts.append(node.halt)
+    return node.serve(concurrency or None)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
