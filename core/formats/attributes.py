@@ -26,7 +26,9 @@ def graph_attributes(instance: Instance) -> dict[str, Scalar]:
     plain: dict[str, Scalar] = {"name": instance.name}
     packed = {}
     for key, value in instance.metadata.items():
-        simple = type(value) is int or (type(value) is str and value.isprintable())
+        simple = type(value) is int or (
+            type(value) is str and value.isprintable() and value.strip()
+        )
         if simple and _PLAIN_KEY.fullmatch(key) and key.lower() not in _RESERVED:
             plain[key] = value
         else:

@@ -98,7 +98,7 @@ def red_units(graph: RawGraph, blue: Flags, options: ReadOptions) -> tuple[Units
     units = np.zeros(len(blue), some.dtype)
     units[red] = some
     spare = compress(costs, blue.tolist())
-    if any(cost is not None and not (type(cost) is str and not cost) for cost in spare):
+    if not all(cost is None or (type(cost) is str and not cost) for cost in spare):
         ignored = [at for at in np.flatnonzero(blue).tolist() if not is_blank(costs[at])]
         if ignored:
             first = f"{graph.place(ignored[0])}{others(len(ignored))}"

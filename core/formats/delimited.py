@@ -82,7 +82,11 @@ def _choose(
     found, tried = [], []
     for separator in separators:
         rows = _first_rows(head, separator)
-        tried += [(f"line {number}", row) for number, row in enumerate(rows, skipped + 1)]
+        tried += [
+            (f"line {number}", row)
+            for number, row in enumerate(rows, skipped + 1)
+            if separator != _SPACES or len(row) <= len(ROLES)  # longer lines may be prose
+        ]
         if layout := find_layout(rows, options, spaced=separator == _SPACES):
             found.append((separator, layout))
     if not found:
@@ -122,10 +126,10 @@ def _starts(rows: Iterable[list[str]], line: int, layout: Layout, separator: str
     for row in rows:
         yield line
         for cell in row:
-            inner = cell.split("\n")[1:]
-            if any(layout.fits(text.split(separator)) for text in inner):
+            inner = cell.split("\n")
+            if len(inner) > 1 and any(layout.fits(text.split(separator)) for text in inner):
                 raise located(f"line {line}", "a quote is not closed, and hides the edges below it")
-            line += len(inner)
+            line += len(inner) - 1
         line += 1
 
 

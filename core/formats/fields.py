@@ -1,6 +1,7 @@
 """Which of a user's columns or attributes hold the ends, the colour and the cost of an edge."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -59,7 +60,9 @@ def simplified(name: str) -> str:
 
 def is_blue(value: object) -> bool | None:
     """Read a word for a colour, or return None if it is no such word."""
-    return _COLOR_WORDS.get(value.strip().casefold()) if isinstance(value, str) else None
+    if not isinstance(value, str):
+        return None
+    return _COLOR_WORDS.get(unicodedata.normalize("NFKC", value).strip().casefold())
 
 
 def candidates(names: Sequence[str], role: str, options: ReadOptions) -> list[int]:

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from itertools import chain, islice
@@ -16,7 +16,8 @@ from .source import Source
 from .values import number_too_long
 
 _SPACE = re.compile(r"\s*")
-_HOLDS_EDGES = re.compile(r'"(?:edges|links)"')
+_INSTANCE_LINE = re.compile(r'\{.*?"(?:edges|links)"')
+_LINES_AHEAD = 20  # after a first line that is not JSON by itself, to tell JSON Lines from JSON
 _OBJECTS_PER_EDGE = 3  # itself and its two ends
 
 
@@ -24,24 +25,20 @@ def read(source: Source, *, lines_expected: bool) -> Iterator[tuple[str, Any]]:
     """Yield each value's place and the value, or else the error that a bad line gave."""
     lines = source.lines(limited=False)
     start, first = _next_filled(lines)
-    if not first:
-        return
-    values = list(_line_values(first, start))
-    gap, second = 0, ""
+    values = _line_values(first, start)
     if any(isinstance(value, InputError) for _, value in values):
-        gap, second = _next_filled(lines)
-        own_line = second.startswith("{") and (lines_expected or _HOLDS_EDGES.search(second))
-        if second and (first.lstrip().startswith("[") or not own_line):
-            text = "".join(chain([first, "\n" * (gap - 1), second], _joined(lines)))
-            yield from _document_values(text, start)
+        ahead = list(islice(lines, _LINES_AHEAD))
+        lines = chain(ahead, lines)
+        if first.lstrip().startswith("[") or not any(map(_INSTANCE_LINE.match, ahead)):
+            yield from _unplaced_if_alone(list(_values("".join([first, *_joined(lines)]), start)))
             return
-    if not lines_expected and not second:
+    elif not lines_expected:
         gap, second = _next_filled(lines)
-        if not second and len(values) == 1:
-            values = [("", values[0][1])]
+        if not second:
+            values = _unplaced_if_alone(values)
+        lines, start = chain([second], lines), start + gap - 1
     yield from values
-    rest = chain([second], lines) if second else lines
-    for number, line in enumerate(rest, start + max(gap, 1)):
+    for number, line in enumerate(lines, start + 1):
         yield from _line_values(line, number)
 
 
@@ -64,15 +61,14 @@ def _joined(lines: Iterator[str]) -> Iterator[str]:
         yield part
 
 
-def _line_values(line: str, number: int) -> Iterable[tuple[str, Any]]:
+def _line_values(line: str, number: int) -> list[tuple[str, Any]]:
     try:
         return list(_values(line.rstrip(), number))
     except InputError as error:
         return [("", error)]
 
 
-def _document_values(text: str, start: int) -> list[tuple[str, Any]]:
-    values = list(_values(text, start))
+def _unplaced_if_alone(values: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
     return values if len(values) != 1 else [("", values[0][1])]
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
@@ -42,15 +43,17 @@ def is_numeral(text: str) -> bool:
 
 
 def read_costs(
-    costs: Sequence[object], place: Callable[[int], str], mark: str | None, comma_locale: bool
+    costs: Sequence[Any], place: Callable[[int], str], mark: str | None, comma_locale: bool
 ) -> tuple[Units, int]:
     """Return ``(units, decimals)``. Without a ``mark``, the column must show which it uses."""
     kinds = set(map(type, costs))
-    if kinds == {int} and min(costs) >= 0 and max(costs) < 1 << 63:  # type: ignore[type-var, operator]
+    if kinds == {int} and min(costs) >= 0 and max(costs) < 1 << 63:
         return np.array(costs, np.int64), 0
     if str not in kinds:
         return cost_units(costs, place)
-    texts = [cost for cost in costs if type(cost) is str]
+    texts: Sequence[Any] = (
+        costs if kinds == {str} else [each for each in costs if type(each) is str]
+    )
     if kinds == {str} and (quick := _read_plain(texts, mark, comma_locale)):
         return quick
     if len(signs := set(_CURRENCY.findall("".join(texts)))) > 1:
@@ -66,7 +69,9 @@ def read_costs(
     return cost_units(plain, place)
 
 
-def _read_plain(texts: list[str], mark: str | None, comma_locale: bool) -> tuple[Units, int] | None:
+def _read_plain(
+    texts: Sequence[str], mark: str | None, comma_locale: bool
+) -> tuple[Units, int] | None:
     """Read short unsigned numerals at array speed, or return None."""
     joined = "".join(texts)
     if "," in joined and "." not in joined and (mark or _mark_of_first(texts, ",")) == ",":
@@ -129,7 +134,7 @@ def _plain(text: str, usual: str | None, *, insist: bool) -> str | None:
     if two_ways:
         mark, group = two_ways[1], _OTHER_MARK[two_ways[1]]
         raise InputError(
-            f"cost {shown(text)} could be {_without_groups(bare, mark)} "
+            f"cost {shown(text)} could be {_without_groups(bare, mark).rstrip('0').rstrip('.')} "
             f"(--decimal {_MARK_NAMES[mark]}) or {_without_groups(bare, group)} "
             f"(--decimal {_MARK_NAMES[group]})"
         )

@@ -51,12 +51,10 @@ def numbering(first: Iterable[Hashable] = ()) -> defaultdict[Any, int]:
     return defaultdict(counter.__next__, zip(first, counter, strict=False))
 
 
-def number_ends(
-    numbers: Mapping[Any, int], sources: Sequence[object], targets: Sequence[object]
-) -> Indices:
-    both: list[object] = [None] * (2 * len(sources))
+def interleaved(sources: Sequence[Any], targets: Sequence[Any]) -> list[Any]:
+    both: list[Any] = [None] * (2 * len(sources))
     both[::2], both[1::2] = sources, targets
-    return np.fromiter(map(numbers.__getitem__, both), np.int32, len(both)).reshape(-1, 2)
+    return both
 
 
 def end_columns(
@@ -86,7 +84,8 @@ def raw_graph(
     if len(numbers) < len(vertices):
         repeated = next(each for at, each in enumerate(vertices) if numbers[each] != at)
         raise InputError(f"two vertices have the id {shown(repeated)}")
-    ends = number_ends(numbers, sources, targets)
+    both = interleaved(sources, targets)
+    ends = np.fromiter(map(numbers.__getitem__, both), np.int32, len(both)).reshape(-1, 2)
     graph = RawGraph(ends, list(numbers), [], [], place=place)
     if edges:
         graph.field_names = names = _names(edges)

@@ -29,6 +29,7 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([A-Za-z][\w.-]{0,30})""")
 _LEGACY = "cp1252"
+_STRAY_NULS = 3
 _END_OF_FILE = "\x1a"  # left by old DOS programs
 
 
@@ -93,7 +94,7 @@ class Source:
         try:
             for chunk in chain(self.chunks, [b""]):
                 text = newlines.decode(chunk, final=not chunk)
-                if first and "\0" in text[:256]:
+                if first and text.count("\0", 0, 256) > _STRAY_NULS:
                     raise ForeignFileError("the file is not text, gzip or xlsx")
                 # Files that were joined end to end have a mark at the start of each part.
                 yield (text.lstrip("\ufeff") if first else text).replace("\n\ufeff", "\n")
@@ -103,7 +104,7 @@ class Source:
 
 
 class _Guess(codecs.IncrementalDecoder):
-    """UTF-8, or Windows-1252 if the first byte beyond ASCII rules that out.
+    """UTF-8, or Windows-1252 if most of the first bytes beyond ASCII rule that out.
 
     A byte that fits neither becomes a lone surrogate, which is refused wherever it matters.
     """
@@ -117,7 +118,7 @@ class _Guess(codecs.IncrementalDecoder):
         try:
             text = self._decoder.decode(input, final)
         except UnicodeDecodeError as error:
-            legacy = error.object[: error.start].isascii()
+            legacy = _is_legacy(error.object)
             if legacy:
                 self._note("not UTF-8, so read as Windows-1252; if names look odd, give --encoding")
             lenient = codecs.getincrementaldecoder(_LEGACY if legacy else "utf-8")
@@ -126,6 +127,12 @@ class _Guess(codecs.IncrementalDecoder):
         if not text.isascii():
             self._decoder.errors = "surrogateescape"
         return text
+
+
+def _is_legacy(chunk: bytes) -> bool:
+    valid = chunk.decode(errors="ignore")
+    letters = len(valid) - len(valid.encode("ascii", "ignore"))
+    return letters < len(chunk) - len(valid.encode())
 
 
 def _marked_encoding(head: bytes) -> str | None:

@@ -2,16 +2,15 @@
 
 from array import array
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from sys import intern
 
-import numpy as np
-
-from ..arrays import Indices
 from ..errors import InputError
 from . import limits
 from .faults import located, others, shown
 from .layout import COMMENT_MARKS, Layout
-from .raw import RawGraph, number_ends, numbering
+from .name_column import NameColumn
+from .raw import RawGraph, interleaved
 from .vertices import check_labels, whole_if_all
 
 BATCH_ROWS = 500  # few enough that the rows die before the garbage collector looks at them
@@ -22,10 +21,10 @@ class Table:
         """``unit`` is what the file calls a row's place: a line, or a sheet's row."""
         self._layout = layout
         self._unit = unit
-        self._numbers = numbering()
-        self._ends: list[Indices] = [np.zeros((0, 2), np.int32)]
-        self._colors: list[str] = []
-        self._costs: list[object] = []
+        self._ends = NameColumn()
+        # One long list would be walked by every full garbage collection; tuples of text are not.
+        self._colors: list[tuple[str, ...]] = []
+        self._costs: list[tuple[str, ...]] = []
         self._places = array("q")
         self._remarks: dict[str, list[int]] = {}
 
@@ -54,12 +53,16 @@ class Table:
                 return
             rows, places = zip(*kept, strict=True)
             columns = list(zip(*rows, strict=True))
-        ends = (list(map(str.strip, columns[at])) for at in (source, target))
-        self._ends.append(number_ends(self._numbers, *ends))
+        ends = interleaved(columns[source], columns[target])
+        try:
+            self._ends.extend(list(map(str.strip, ends)))
+        except InputError as error:
+            position = next(at for at, name in enumerate(ends) if "\0" in name) // 2
+            raise located(f"{self._unit} {list(places)[position]}", error) from None
         if color is not None:
-            self._colors.extend(map(intern, columns[color]))
+            self._colors.append(tuple(map(intern, columns[color])))
         if cost is not None:
-            self._costs.extend(columns[cost])
+            self._costs.append(columns[cost])
         self._places.extend(places)
         limits.check_counts(len(self._places))
 
@@ -115,16 +118,17 @@ class Table:
         fields = layout.fields
         if not places:
             raise InputError("there is a header, but no edge below it")
-        if layout.has_header and len(layout.names) == 2 and self._numbers.keys() & layout.names:
+        ends, names = self._ends.numbered()
+        if layout.has_header and len(layout.names) == 2 and set(layout.names).intersection(names):
             raise InputError(
                 f"{shown(' '.join(layout.names))} could be the header or an edge; "
                 "put the header source,target above all edges"
             )
         graph = RawGraph(
-            np.concatenate(self._ends),
-            whole_if_all(list(self._numbers)),
-            None if fields.color is None else self._colors,
-            None if fields.cost is None else self._costs,
+            ends.reshape(-1, 2),
+            whole_if_all(names),
+            None if fields.color is None else list(chain.from_iterable(self._colors)),
+            None if fields.cost is None else list(chain.from_iterable(self._costs)),
             layout.names,
             lambda position: f"{unit} {places[position]}",
             notes=list(fields.notes),

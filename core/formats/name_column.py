@@ -1,0 +1,58 @@
+"""Number millions of names in the order of their first use.
+
+A dictionary would do, but once it outgrows the processor's cache each lookup costs several
+times as much, and reading is no longer linear. Sorting the names' hashes stays fast.
+"""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from ..arrays import Flags, Indices, Values
+from .raw import numbering
+from .values import check_text
+
+_SEPARATOR = "\0"
+
+
+class NameColumn:
+    def __init__(self) -> None:
+        self._batches: list[str] = []  # joined, which takes a tenth of the memory
+        self._hashes: list[Values] = []
+
+    def extend(self, names: Sequence[str]) -> None:
+        """Add one name or more. A NUL character in one is refused."""
+        joined = _SEPARATOR.join(names)
+        if joined.count(_SEPARATOR) >= len(names):
+            check_text(next(name for name in names if _SEPARATOR in name))
+        self._batches.append(joined)
+        self._hashes.append(np.fromiter(map(hash, names), np.int64, len(names)))
+
+    def numbered(self) -> tuple[Indices, list[str]]:
+        """Return the number of each name that was added, and the distinct names."""
+        numbers, is_first = _number_by_first_use(np.concatenate(self._hashes))
+        cuts = np.cumsum([len(hashes) for hashes in self._hashes[:-1]], dtype=np.int64)
+        names: list[str] = []
+        for batch, firsts in zip(self._batches, np.split(is_first, cuts), strict=True):
+            names += compress(batch.split(_SEPARATOR), firsts.tolist())
+        lookup = np.array(names, dtype=object)
+        rebuilt = (_SEPARATOR.join(lookup[part].tolist()) for part in np.split(numbers, cuts))
+        if all(map(str.__eq__, rebuilt, self._batches)):
+            return numbers, names
+        exact = numbering()  # two names share a hash
+        every = (name for batch in self._batches for name in batch.split(_SEPARATOR))
+        return np.fromiter(map(exact.__getitem__, every), np.int32), list(exact)
+
+
+def _number_by_first_use(keys: Values) -> tuple[Indices, Flags]:
+    order = np.argsort(keys)
+    ordered = keys[order]
+    starts = np.flatnonzero(np.concatenate(([True], ordered[1:] != ordered[:-1])))
+    firsts = np.minimum.reduceat(order, starts)
+    is_first = np.zeros(len(keys), np.bool_)
+    is_first[firsts] = True
+    ranks = np.cumsum(is_first, dtype=np.int32)[firsts] - 1
+    numbers = np.empty(len(keys), np.int32)
+    numbers[order] = np.repeat(ranks, np.diff(starts, append=len(keys)))
+    return numbers, is_first
