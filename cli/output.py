@@ -32,6 +32,14 @@ class Format(StrEnum):
     CSV = "csv"
     PARQUET = "parquet"
 
+    @property
+    def is_json(self) -> bool:
+        return self in (Format.JSON, Format.JSONL)
+
+
+_SUFFIXES = {each.value: each for each in Format} | {"ndjson": Format.JSONL, "pq": Format.PARQUET}
+_FOREIGN_SUFFIXES = {"xlsx", "xls", "tsv", "gz", "zip", "html", "pdf"}
+
 
 def note(message: str) -> None:
     """Tell the person something, on one line of standard error."""
@@ -41,7 +49,9 @@ def note(message: str) -> None:
 def choose_format(format: Format | None, output: Path | None = None) -> Format:
     """Return the format that was asked for, or else the one that the file's name suggests."""
     suffix = output.suffix.lower().lstrip(".") if output else ""
-    chosen = format or {each.value: each for each in Format}.get(suffix, Format.TABLE)
+    chosen = format or _SUFFIXES.get(suffix, Format.TABLE)
+    if format is None and suffix in _FOREIGN_SUFFIXES:
+        raise InputError(f"{output}: cannot write {suffix}; use .csv, .json, .jsonl or .parquet")
     if chosen is Format.PARQUET:
         if not find_spec("pyarrow"):
             raise InputError("Parquet needs an extra: pip install 'stackmst[parquet]'")
@@ -50,17 +60,24 @@ def choose_format(format: Format | None, output: Path | None = None) -> Format:
     return chosen
 
 
+def protect_inputs(output: Path | None, inputs: Iterable[Path]) -> None:
+    """Refuse to write over a file that the command reads."""
+    if output and output.is_file() and any(p.exists() and p.samefile(output) for p in inputs):
+        raise InputError(f"{output} is an input; write to another file")
+
+
 def write_rows(
     rows: Iterable[Row],
     format: Format | None = None,
     output: Path | None = None,
     *,
     columns: Sequence[str] | None = None,
+    **table_style: Any,
 ) -> None:
     """Stream rows in bounded memory. JSON is always an array, however many rows there are.
 
     ``columns`` are those of a table, CSV or Parquet, by default the first row's keys. JSON and
-    JSON Lines have each row as it is.
+    JSON Lines have each row as it is. ``table_style`` goes to :func:`.table.write_table`.
     """
     format = choose_format(format, output)
     with open_output(output) as stream:
@@ -69,7 +86,7 @@ def write_rows(
         elif format is Format.JSON:
             _write_array(rows, stream)
         else:
-            _write_columns(iter(rows), columns, format, stream)
+            _write_columns(iter(rows), columns, format, stream, table_style)
 
 
 def write_record(record: Row, format: Format | None = None, output: Path | None = None) -> None:
@@ -120,7 +137,11 @@ def _write_array(rows: Iterable[Row], stream: TextIO) -> None:
 
 
 def _write_columns(
-    rows: Iterator[Row], columns: Sequence[str] | None, format: Format, stream: TextIO
+    rows: Iterator[Row],
+    columns: Sequence[str] | None,
+    format: Format,
+    stream: TextIO,
+    table_style: Row,
 ) -> None:
     if columns is None:
         if (first := next(rows, None)) is not None:
@@ -135,7 +156,7 @@ def _write_columns(
     else:
         from .table import write_table
 
-        write_table(rows, columns, stream)
+        write_table(rows, columns, stream, **table_style)
 
 
 def _write_csv(rows: Iterable[Row], columns: Sequence[str], stream: TextIO) -> None:

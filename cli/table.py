@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain, islice
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from rich.cells import cell_len, set_cell_size
 
@@ -13,31 +13,60 @@ from .text import display, percent
 _SAMPLE = 1000  # rows that set the widths; a later cell that is wider pushes its line out
 _GAP = "  "
 _SHORTEST_TEXT = 12
-_PROSE = {"name", "error", "note", "worker", "tags", "metadata", "source", "target"}
+_PROSE = {"name", "error", "note", "worker", "tags", "problem", "source", "target"}
 _SHARES = {"gap", "proved_share"}
 
 
-def write_table(rows: Iterable[Mapping[str, Any]], columns: Sequence[str], stream: TextIO) -> None:
-    """Write a header and a line for each row, or a block for each if the terminal is too narrow."""
+class _Layout(NamedTuple):
+    widths: list[int]
+    numeric: list[bool]
+    cut: list[bool]
+
+
+def write_table(
+    rows: Iterable[Mapping[str, Any]],
+    columns: Sequence[str],
+    stream: TextIO,
+    *,
+    like: Sequence[Mapping[str, Any]] = (),
+    spare: Sequence[str] = (),
+) -> None:
+    """Write a header and a line for each row.
+
+    The first rows set the widths. Given rows that are ``like`` them, none waits for the next.
+    A narrow terminal loses the ``spare`` columns in turn, and at last gets a block for each row.
+    """
     rest = iter(rows)
-    sample = list(islice(rest, _SAMPLE))
-    if not sample:
+    first = list(islice(rest, 1 if like else _SAMPLE))
+    if not first:
         return
-    header = [display(column) for column in columns]
-    lines = [header, *(_cells(row, columns) for row in sample)]
+    rows, sample = chain(first, rest), [*like, *first]
+    for dropped in range(len(spare) + 1):
+        shown = [column for column in columns if column not in spare[:dropped]]
+        if layout := _layout(sample, shown, stream):
+            print(_bold(_line(map(display, shown), layout), stream), file=stream)
+            stream.writelines(f"{_line(_cells(row, shown), layout)}\n" for row in rows)
+            return
+    for position, row in enumerate(rows):
+        stream.write("\n" if position else "")
+        write_fields({column: row.get(column) for column in columns}, stream)
+
+
+def _layout(
+    sample: Sequence[Mapping[str, Any]], columns: Sequence[str], stream: TextIO
+) -> _Layout | None:
+    lines = [list(map(display, columns)), *(_cells(row, columns) for row in sample)]
     widths = [max(map(cell_len, cells)) for cells in zip(*lines, strict=True)]
     numeric = [any(_is_number(row.get(column)) for row in sample) for column in columns]
-    cut = [False] * len(columns)
-    if stream.isatty():
-        cut = [name in _PROSE and not number for name, number in zip(columns, numeric, strict=True)]
-        if not _squeeze(widths, cut, os.get_terminal_size(stream.fileno()).columns or 80):
-            for position, row in enumerate(chain(sample, rest)):
-                stream.write("\n" if position else "")
-                write_fields({column: row.get(column) for column in columns}, stream)
-            return
-    for cells in chain(lines, (_cells(row, columns) for row in rest)):
-        line = _GAP.join(map(_fit, cells, widths, numeric, cut)).rstrip(" ")
-        stream.write(f"{_bold(line, stream) if cells is header else line}\n")
+    if not stream.isatty():
+        return _Layout(widths, numeric, [False] * len(columns))
+    cut = [name in _PROSE and not number for name, number in zip(columns, numeric, strict=True)]
+    room = os.get_terminal_size(stream.fileno()).columns or 80
+    return _Layout(widths, numeric, cut) if _squeeze(widths, cut, room) else None
+
+
+def _line(cells: Iterable[str], layout: _Layout) -> str:
+    return _GAP.join(map(_fit, cells, *layout)).rstrip(" ")
 
 
 def write_fields(fields: Mapping[str, Any], stream: TextIO) -> None:

@@ -38,7 +38,7 @@ def written(tmp_path, rows, suffix, **options):
 def on_terminal(rows, width):
     reader, writer = pty.openpty()
     termios.tcsetwinsize(writer, (24, width))
-    with open(writer, "w", encoding="utf-8") as stream, open(reader, "rb", 0) as screen:
+    with os.fdopen(writer, "w", encoding="utf-8") as stream, os.fdopen(reader, "rb", 0) as screen:
         write_table(rows, list(rows[0]), stream)
         print("end", file=stream, flush=True)
         shown = b""

@@ -1,0 +1,184 @@
+"""``stackmst results``: one row for each stored job."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ...core.errors import InputError
+from ..answers import (
+    FEW_PRICES,
+    PRICE_COLUMNS,
+    SPARE_COLUMNS,
+    SUMMARY_COLUMNS,
+    price_rows,
+    write_details,
+    write_section,
+)
+from ..filters import filter_flags
+from ..options import OUTPUT, AnyBatchArgument, FormatOption, FullOption, OutputOption, PricesOption
+from ..output import Format, Row, choose_format, note, open_output, write_rows
+from ..text import counted
+
+if TYPE_CHECKING:
+    from ...db.database import Database
+    from ...db.filters import Filters
+
+_SCREENFUL = 100  # rows that `run` leaves on a terminal
+_REASONS = 5
+
+
+@filter_flags
+def results(
+    batch: AnyBatchArgument = None,
+    sort: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FIELDS", help="As in -revenue,name; a minus puts the largest first."),
+    ] = None,
+    limit: Annotated[
+        int | None, typer.Option("--limit", "-n", metavar="N", help="At most this many jobs.")
+    ] = None,
+    offset: Annotated[int, typer.Option(metavar="N", help="Skip this many first.")] = 0,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAMES", help="As in name,revenue,tag.size.", rich_help_panel=OUTPUT),
+    ] = None,
+    full: FullOption = False,
+    prices: PricesOption = False,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    *,
+    filters: "Filters",
+) -> None:
+    """List, filter and export the stored results.
+
+    A table shows the main columns. JSON, CSV and Parquet have them all.
+
+    Examples:
+        stackmst results last --sort -revenue --limit 10
+        stackmst results --status feasible --gap 1%.. --tag family=grid
+        stackmst results last --prices --output prices.csv
+        stackmst results last --full --format jsonl
+    """
+    from ...db.batches import find_batch
+    from ...db.fields import field_names
+    from ...db.records import find_records, snapshot
+    from ...worker.service import Service
+
+    view = _View(choose_format(format, output), output, field_names(columns or ()), full, prices)
+    with Service() as service, snapshot(service.database) as connection:
+        number = None if batch is None else find_batch(connection, batch)
+        fields = view.fields(with_batch=number is None)
+        found = find_records(
+            connection, number, filters, fields=fields, sort=sort or (), limit=limit, offset=offset
+        )
+        with closing(found):
+            count = view.write(found, fields)
+    if not count and limit != 0:
+        note("no job matches")
+
+
+def print_batch(
+    database: "Database", batch: int, format: Format | None, output: Path | None, full: bool = False
+) -> None:
+    """Print a batch's results as ``run`` does: like ``results``, but never flooding a terminal."""
+    from ...db.filters import Filters
+    from ...db.records import find_records, job_record, snapshot
+
+    view = _View(choose_format(format, output), output, [], full, prices=False)
+    fields = view.fields(with_batch=False)
+    is_table = view.format is Format.TABLE and output is None
+    limit = _SCREENFUL if is_table and sys.stdout.isatty() else None
+    with snapshot(database) as connection:
+        found = find_records(connection, batch, Filters(), fields=fields, limit=limit)
+        with closing(found):
+            count = view.write(found, fields)
+        if count == limit:
+            note(f"these are the first {limit}; 'stackmst results {batch}' lists them all")
+        if count == 1 and is_table and not full:
+            (job,) = find_records(connection, batch, Filters(), fields=("job", "blue_edges"))
+            if job["blue_edges"] <= FEW_PRICES:
+                write_section(price_rows([job_record(connection, job["job"])]), sys.stdout)
+
+
+@dataclass
+class _View:
+    """What to print of each job, and how."""
+
+    format: Format
+    output: Path | None
+    columns: list[str]
+    full: bool
+    prices: bool
+    _count: int = 0
+
+    def __post_init__(self) -> None:
+        if self.full and self.prices:
+            raise InputError("give --full or --prices, not both")
+
+    @property
+    def _is_summary(self) -> bool:
+        return self.format is Format.TABLE and not (self.columns or self.full or self.prices)
+
+    def fields(self, with_batch: bool) -> list[str]:
+        from ...db.fields import FLAT_FIELDS, LIST_FIELDS, RECORD_FIELDS
+
+        ids = ["job", "batch"] if with_batch else ["job"]
+        if self.prices:
+            leading = [name for name in self.columns if name not in PRICE_COLUMNS]
+            return [*(leading if self.columns else [*ids, "name"]), "witness", "prices"]
+        if self._is_summary:
+            return [*ids, *SUMMARY_COLUMNS, "state", "error", "note"]
+        is_flat = self.format in (Format.CSV, Format.PARQUET)
+        chosen = self.columns or (FLAT_FIELDS if is_flat else RECORD_FIELDS)
+        return list(dict.fromkeys([*chosen, *(LIST_FIELDS if self.full else ())]))
+
+    def write(self, found: Iterable[Row], fields: Sequence[str]) -> int:
+        """Return the number of jobs."""
+        records = self._counted(found)
+        if self.prices:
+            columns = self.columns or [*fields[:-2], *PRICE_COLUMNS]
+            rows = price_rows(records, fields[:-2])
+            picked = ({name: row[name] for name in columns} for row in rows)
+            write_rows(picked, self.format, self.output, columns=columns)
+        elif self._is_summary:
+            self._write_summary(records, fields[:-3])
+        elif self.format is Format.TABLE and self.full:
+            with open_output(self.output) as stream:
+                write_details(records, stream)
+        else:
+            write_rows(records, self.format, self.output, columns=fields)
+        return self._count
+
+    def _counted(self, records: Iterable[Row]) -> Iterator[Row]:
+        for record in records:
+            self._count += 1
+            yield record
+
+    def _write_summary(self, records: Iterable[Row], columns: Sequence[str]) -> None:
+        """Show the state of a job that has no status, and say why jobs have no revenue."""
+        reasons: list[str] = []
+        more = 0
+
+        def row(record: Row) -> dict[str, Any]:
+            nonlocal more
+            status = record["status"] or record["state"]
+            if status in ("failed", "unbounded"):
+                why = record["error"] or record["note"]
+                if len(reasons) < _REASONS:
+                    reasons.append(f"job {record['job']} ({record['name']}): {status}: {why}")
+                else:
+                    more += 1
+            return {**record, "status": status}
+
+        write_rows(
+            map(row, records), self.format, self.output, columns=columns, spare=SPARE_COLUMNS
+        )
+        for reason in reasons:
+            note(reason)
+        if more:
+            note(f"and {counted(more, 'more job')}; --columns job,name,error,note shows why")

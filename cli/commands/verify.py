@@ -1,0 +1,199 @@
+"""``stackmst verify``: replay the follower."""
+
+import sys
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from itertools import chain, islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+from ...core.errors import InputError
+from ...core.exact import Number
+from ...core.options import Options
+from ..answers import FEW_PRICES, price_rows, write_section
+from ..inputs import ReadOptions, read_inputs, reading_flags, reading_note
+from ..options import FormatOption, MaxPriceOption, OutputOption
+from ..output import Format, Row, choose_format, note, protect_inputs, write_rows
+from ..text import counted
+
+if TYPE_CHECKING:
+    from ...core.instance import Instance
+    from ...core.offers import PriceList
+
+_COLUMNS = "name", "holds", "revenue", "claimed", "offered", "sold", "problem"
+
+
+class _Case(NamedTuple):
+    job: int | None
+    instance: "Instance"
+    price_list: "PriceList"
+    max_price: Number | None
+
+
+@reading_flags
+def verify(
+    target: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[BATCH | PATH]",
+            help="A batch's id or name, or 'last'. With --prices, a file or folder of instances.",
+        ),
+    ] = None,
+    job: Annotated[
+        list[int] | None, typer.Option(metavar="ID", help="A stored job. May be repeated.")
+    ] = None,
+    prices: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            readable=False,
+            help="Your own prices: a table with edge,price or source,target,price; JSON; or what"
+            " 'solve' or 'results' wrote.",
+        ),
+    ] = None,
+    max_price: MaxPriceOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Replay the follower on stored results or on your own prices.
+
+    It says what the prices earn. It also checks any revenue, witness, tree and bound that come
+    with them, and exits with 1 if one does not hold.
+
+    Examples:
+        stackmst verify last
+        stackmst verify --job 1
+        stackmst verify network.csv --prices prices.csv
+    """
+    format, cap = choose_format(format, output), Options.parse(max_price=max_price).max_price
+    if target is None and not job:
+        raise InputError("name a batch, a job with --job, or a file with --prices")
+    if prices is None:
+        cases = _stored_cases(target, job or [], cap)
+    else:
+        protect_inputs(output, [prices, Path(target or prices)])
+        cases = _own_cases(target, job or [], prices, reading, cap)
+    columns = ["job", *_COLUMNS] if prices is None else list(_COLUMNS)
+    with closing(cases):
+        checked, wrong = _write(map(_replay, cases), columns, format, output)
+    if wrong:
+        note(f"{wrong:,} of {counted(checked, 'result')} did not hold")
+    elif prices is None:
+        note(f"the follower confirms {counted(checked, 'result')}")
+    if wrong or not checked:
+        raise typer.Exit(1)
+
+
+def _stored_cases(batch: str | None, jobs: list[int], cap: Number | None) -> Generator[_Case]:
+    from ...core.offers import Offer, PriceList
+    from ...db.control import Selection
+    from ...db.records import jobs_with_instances, snapshot
+    from ...worker.service import Service
+
+    skipped = 0
+    with Service() as service, snapshot(service.database) as connection:
+        try:
+            selection = Selection.find(connection, batch, jobs)
+        except InputError:
+            if batch and Path(batch).exists():
+                raise InputError(f"{batch} is a file or folder, so give --prices for it") from None
+            raise
+        for record, instance in jobs_with_instances(connection, selection):
+            if record["status"] is None:
+                skipped += 1
+                continue
+            offers = [
+                Offer("stored", entry["price"], entry["edge"]) for entry in record["prices"] or ()
+            ]
+            stored_cap = record["options"]["max_price"] if cap is None else cap
+            yield _Case(record["job"], instance, PriceList(None, offers, record), stored_cap)
+    if skipped:
+        note(f"skipped {counted(skipped, 'job')} without a result")
+
+
+def _own_cases(
+    path: str | None, jobs: list[int], prices: Path, reading: ReadOptions, cap: Number | None
+) -> Generator[_Case]:
+    from ...core.offers import pair_lists
+    from ...core.price_files import read_price_lists
+
+    if path and jobs:
+        raise InputError("with --prices, name a file or --job, not both")
+    lists = read_price_lists(prices, reading, reading_note)
+    instances = read_inputs([Path(path)], reading) if path else _stored_instances(jobs)
+    unpriced, strays = 0, []
+    for instance, price_list in pair_lists(instances, lists):
+        if instance and price_list:
+            yield _Case(None, instance, price_list, cap)
+        elif price_list:
+            strays.append(price_list.name)
+        else:
+            unpriced += 1
+    if len(strays) == len(lists):
+        raise InputError(f"{prices}: the prices are for other instances, such as {strays[0]!r}")
+    if strays:
+        note(f"skipped the prices of {counted(len(strays), 'other instance')}: {strays[0]!r}, …")
+    if unpriced:
+        note(f"skipped {counted(unpriced, 'instance')} without prices")
+
+
+def _stored_instances(jobs: list[int]) -> list["Instance"]:
+    from ...db.instances import load_instance
+    from ...worker.service import Service
+
+    with Service() as service, service.database.read() as connection:
+        return [load_instance(connection, job) for job in jobs]
+
+
+def _replay(case: _Case) -> dict[str, Any]:
+    from ...core.audit import audit
+
+    instance, claims = case.instance, case.price_list.claims
+    try:
+        prices = case.price_list.prices_for(instance)
+    except InputError as error:
+        raise InputError(f"prices of {instance.name}: {error}") from None
+    purchase, faults = audit(instance, prices, claims, case.max_price)
+    if unnamed := instance.blue_count - len(prices):
+        note(f"note: {instance.name}: {counted(unnamed, 'blue edge')} not listed, so not offered")
+    return {
+        **({} if case.job is None else {"job": case.job}),
+        "name": instance.name,
+        "holds": not faults,
+        "revenue": None if claims.get("status") == "unbounded" else purchase.revenue,
+        "claimed": claims.get("revenue"),
+        "offered": sum(price is not None for price in prices.values()),
+        "sold": len(purchase.witness),
+        "problem": "; ".join(faults) or None,
+        "prices": [
+            {"edge": edge, "source": each.source, "target": each.target, "price": prices.get(edge)}
+            for edge, each in enumerate(instance.edges())
+            if each.color == "blue"
+        ],
+        "witness": purchase.witness,
+        "tree": purchase.tree,
+    }
+
+
+def _write(
+    rows: Iterator[Row], columns: list[str], format: Format, output: Path | None
+) -> tuple[int, int]:
+    """Return how many results there were, and how many of them did not hold."""
+    first = list(islice(rows, 2))
+    checked = wrong = 0
+
+    def counting(rows: Iterable[Row]) -> Iterator[Row]:
+        nonlocal checked, wrong
+        for row in rows:
+            checked, wrong = checked + 1, wrong + (not row["holds"])
+            yield row if format.is_json else {name: row[name] for name in columns}
+
+    write_rows(counting(chain(first, rows)), format, output, columns=columns)
+    is_lone = len(first) == 1 and len(first[0]["prices"]) <= FEW_PRICES
+    if is_lone and format is Format.TABLE and output is None:
+        write_section(price_rows(first), sys.stdout)
+    return checked, wrong
