@@ -7,15 +7,14 @@ A command asks for them like this::
         for instance in read_inputs(paths, reading):
 """
 
-import functools
-import inspect
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..core.formats.options import FileFormat, ReadOptions
+from .options import flag_group
 from .output import note
 
 if TYPE_CHECKING:
@@ -30,42 +29,36 @@ PathsArgument = Annotated[
     ),
 ]
 
-_FLAGS = {  # by the names that ReadOptions.parse takes
-    "input_format": ("FORMAT", f"One of {', '.join(FileFormat)}. Usually detected."),
-    "source_attr": ("NAME", "The column or attribute with one end of each edge."),
-    "target_attr": ("NAME", "The one with the other end."),
-    "cost_attr": ("NAME", "The one with the costs."),
-    "color_attr": ("NAME", "The one with the colours."),
-    "blue": ("VALUE", "The value there that means blue; all others mean red. May be repeated."),
-    "encoding": ("NAME", "The text's encoding, as in cp1250. Usually detected."),
-    "decimal": ("MARK", "point or comma, for costs such as 1,234 that read two ways."),
-}
+
+def _flag(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="Reading")
 
 
-def reading_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the reading flags, and pass them to it as its keyword ``reading``."""
-
-    @functools.wraps(command)
-    def with_flags(**arguments: Any) -> None:
-        flags = {name: arguments.pop(name, None) for name in _FLAGS}
-        command(**arguments, reading=ReadOptions.parse(**flags))
-
-    own = inspect.signature(command, eval_str=True).parameters
-    parameters = [each for each in own.values() if each.name != "reading"]
-    parameters += map(_parameter, _FLAGS)
-    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
-    return with_flags
-
-
-def _parameter(name: str) -> inspect.Parameter:
-    metavar, help = _FLAGS[name]
-    flag = f"--{name.replace('_', '-')}"
-    option = typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Reading")
-    kind = list[str] | None if name == "blue" else str | None
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
+def _read_options(
+    input_format: Annotated[
+        str | None, _flag("FORMAT", f"One of {', '.join(FileFormat)}. Usually detected.")
+    ] = None,
+    source_attr: Annotated[
+        str | None, _flag("NAME", "The column with one end of each edge.")
+    ] = None,
+    target_attr: Annotated[str | None, _flag("NAME", "The column with the other end.")] = None,
+    cost_attr: Annotated[str | None, _flag("NAME", "The column or attribute with costs.")] = None,
+    color_attr: Annotated[str | None, _flag("NAME", "The one with colours.")] = None,
+    blue: Annotated[
+        list[str] | None,
+        _flag("VALUE", "Its value for blue; all others mean red. May be repeated."),
+    ] = None,
+    encoding: Annotated[str | None, _flag("NAME", "As in cp1250. Usually detected.")] = None,
+    decimal: Annotated[
+        str | None, _flag("MARK", "point or comma, for costs such as 1,234 that read two ways.")
+    ] = None,
+) -> ReadOptions:
+    return ReadOptions.parse(
+        input_format, source_attr, target_attr, color_attr, cost_attr, blue, encoding, decimal
     )
+
+
+reading_flags = flag_group("reading", _read_options)
 
 
 def read_inputs(

@@ -3,28 +3,29 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 
 from ..errors import InputError
 from ..instance import Instance
 from . import edge_list
-from .faults import ForeignFileError, located, shown
+from .faults import located, shown
 from .fields import ROLES
 from .layout import ROWS_TO_SEARCH, Layout, find_layout, no_layout
-from .options import FileFormat, ReadOptions, format_of
+from .options import FileFormat, ReadOptions
 from .raw import RawGraph
 from .source import Source
 from .spelling import edge_rows, table_names
 from .table import BATCH_ROWS, Table
 
 _SPACES = " "
+_LONGEST_HEADER = 20_000
 _SEPARATORS: dict[FileFormat, tuple[str, ...]] = {
     FileFormat.CSV: (",", ";", "\t", "|", _SPACES),
     FileFormat.TSV: ("\t", ",", ";", "|", _SPACES),
     FileFormat.EDGELIST: (_SPACES, "\t", ",", ";", "|"),
 }
 _EXCEL_HINT = re.compile(r'"?sep=([^\w\s"]|\t)"?\s*', re.IGNORECASE)
-_TWO_NUMBERS = re.compile(r"\s*\d+[\s,;|]+\d+(?![\w.])")
 _NEEDS_QUOTES = re.compile(r'[\s",;|]|^[#%{]')
 
 
@@ -40,12 +41,9 @@ def read(source: Source, format: FileFormat, options: ReadOptions) -> Iterator[R
     if edge_list.has_attribute_dicts(head):
         yield edge_list.read_attribute_dicts(enumerate(chain(head, lines), blank + 1), options)
         return
+    if format is FileFormat.EDGELIST:
+        options = replace(options, input_format=format)
     separator, layout = _choose(head, blank, separators, options)
-    expected = options.input_format or source.path is None or format_of(source.path)
-    if not (expected or layout.has_header or layout.fields.color or _starts_with_numbers(head)):
-        raise ForeignFileError(
-            "found no header and no colours; if these are edges, give --input-format"
-        )
     table = Table(layout, "line")
     title = _first_rows(head[: layout.start], separator)
     table.skip_title(title, range(blank + 1, blank + 1 + len(title)))
@@ -59,18 +57,12 @@ def read(source: Source, format: FileFormat, options: ReadOptions) -> Iterator[R
     yield graph
 
 
-def _starts_with_numbers(head: Sequence[str]) -> bool:
-    """Tell an edge list from a note of a few words."""
-    return any(map(_TWO_NUMBERS.match, head))
-
-
 def _first_rows(head: Sequence[str], separator: str) -> list[list[str]]:
     """Split each line on its own, so that a stray quote in a title harms nothing below it."""
     if separator == _SPACES:
-        return [edge_list.header_cells(line) for line in head]
-    longest = csv.field_size_limit()
+        return [edge_list.header_cells(line[:_LONGEST_HEADER]) for line in head]
     return [
-        next(csv.reader([line[:longest]], delimiter=separator, skipinitialspace=True), [])
+        next(csv.reader([line[:_LONGEST_HEADER]], delimiter=separator, skipinitialspace=True), [])
         for line in head
     ]
 

@@ -126,7 +126,8 @@ def _without_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> Layo
         names = ("source", "target", "cost", "color") if cost_first else ROLES
     elif width == 3 and all(len(row) == 3 and is_numeral(row[2]) for row in rows):
         names = ("source", "target", "cost")
-    elif all(len(row) == 2 for row in rows):
+    elif all(len(row) == 2 for row in rows) and (options.input_format or "".join(first).isdigit()):
+        # Two words on a line may as well be a note, or a header that we do not know.
         names = ("source", "target")
     else:
         return None

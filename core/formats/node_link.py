@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import chain
+from decimal import Decimal
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from .vertices import check_labels, coordinates_of, vertex_id
 _STRUCTURE = {"edges", "links", "nodes", "graph", "metadata", "directed", "multigraph"}
 _ORDER = "elimination_order"
 _LIKE_A_NETWORK = re.compile("edg|link|arcs|node|vert|graph|directed|red$|blue", re.IGNORECASE)
+_VALUES_AHEAD = 20
 _PLAIN_IDS = {str, int}
 
 
@@ -38,9 +40,10 @@ def read(
             raise fault
         rest = chain([("", {"edges": edges})])
     elif _is_foreign(first[1]):
-        if (second := next(values, None)) is None or _is_foreign(second[1]):
+        ahead = [first, *islice(values, _VALUES_AHEAD)]
+        if all(_is_foreign(value) for _, value in ahead):
             raise ForeignFileError(_no_edges(first[1]))
-        rest = chain([first, second], values)
+        rest = chain(ahead, values)
     for where, value in rest:
         if isinstance(value, InputError):
             yield value
@@ -61,14 +64,17 @@ def _is_edge(value: object) -> bool:
 
 def _is_foreign(value: object) -> bool:
     """Tell settings, results and the like from an instance with a mistake in it."""
-    if not isinstance(value, dict) or value.keys() <= {"name"}:
+    if not isinstance(value, dict):
+        return isinstance(value, str | int | Decimal)
+    if value.keys() <= {"name"}:
         return False
     keys = [key for key, item in value.items() if "revenue" not in value or type(item) is list]
     return not any(map(_LIKE_A_NETWORK.match, keys))
 
 
-def _no_edges(document: dict[str, Any]) -> str:
-    return "there are no 'edges' or 'links'" + (f", only {listed(document)}" if document else "")
+def _no_edges(value: object) -> str:
+    found = f", only {listed(value)}" if value and isinstance(value, dict) else ""
+    return f"there are no 'edges' or 'links'{found}"
 
 
 def _graph(document: object, options: ReadOptions) -> RawGraph:

@@ -1,12 +1,13 @@
 """One input as a stream of bytes, text or lines: unpacked, decoded and kept within the limits.
 
-Nothing seeks, so a pipe reads as a file does, and a line is handed on as soon as it arrives.
+A pipe reads as a file does, and a line is handed on as soon as it arrives.
 """
 
 import codecs
 import io
 import re
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
@@ -45,6 +46,8 @@ class Source:
         self.stem = unpacked_name(path).stem.encode(errors="replace").decode() if path else "stdin"
         self.encoding = encoding
         self.note = note
+        if stream.seekable():
+            _try_unpacking(stream)
         self.head, self.chunks = _peek(_counted(stream))
         if self.head.startswith(_GZIP):
             self.head, self.chunks = _peek(_gunzipped(self.chunks))
@@ -148,6 +151,15 @@ def _marked_encoding(head: bytes) -> str | None:
         except (LookupError, ValueError):
             raise InputError(f"its encoding {name!r} is unknown; give --encoding") from None
     return None
+
+
+def _try_unpacking(stream: io.BufferedIOBase) -> None:
+    """Unpack once and keep nothing, to refuse a bomb or a cut file before any work is done."""
+    start = stream.tell()
+    head, chunks = _peek(_counted(stream))
+    if head.startswith(_GZIP):
+        deque(_gunzipped(chunks), maxlen=0)
+    stream.seek(start)
 
 
 def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:

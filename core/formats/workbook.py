@@ -38,12 +38,9 @@ class _RootFoundError(Exception):
 def read(
     source: Source, format: FileFormat, options: ReadOptions
 ) -> Iterator[RawGraph | InputError]:
-    packed = io.BytesIO(b"".join(source.chunks))
     found: dict[str, RawGraph | InputError] = {}
     with _as_input_errors():
-        _check_archive(packed)
-        book = openpyxl.load_workbook(packed, read_only=True, data_only=True, keep_links=False)
-        for sheet in book.worksheets:
+        for sheet in _sheets(b"".join(source.chunks)):
             try:
                 if graph := _read_sheet(sheet, options):
                     found[sheet.title] = graph
@@ -61,6 +58,22 @@ def read(
             if len(tables) > 1:
                 item.attributes = {"name": f"{source.stem}/{title}"}
         yield item
+
+
+def sheets_as_text(content: bytes) -> list[list[tuple[int, list[str]]]]:
+    """Return each sheet's filled rows, with their numbers."""
+    with _as_input_errors():
+        return [
+            [(number, list(map(_text, row))) for number, row in _filled_rows(sheet)]
+            for sheet in _sheets(content)
+        ]
+
+
+def _sheets(content: bytes) -> list[Any]:
+    packed = io.BytesIO(content)
+    _check_archive(packed)
+    book = openpyxl.load_workbook(packed, read_only=True, data_only=True, keep_links=False)
+    return list(book.worksheets)
 
 
 @contextmanager
@@ -108,10 +121,8 @@ def _read_sheet(sheet: Any, options: ReadOptions) -> RawGraph | None:
     table.skip_title(texts[: layout.start], [number for number, _ in head])
     rows = chain(head[layout.start :], rows)
     while batch := list(islice(rows, BATCH_ROWS)):
-        table.add(
-            [_cells(number, row, margin, layout) for number, row in batch],
-            [number for number, _ in batch],
-        )
+        cells = [_cells(number, row[margin:], layout) for number, row in batch]
+        table.add(cells, [number for number, _ in batch])
     graph = table.graph()
     graph.comma_locale = True  # only costs that were typed as text can be in doubt
     return graph
@@ -126,9 +137,8 @@ def _filled_rows(sheet: Any) -> Iterator[tuple[int, Sequence[object]]]:
             yield number, row
 
 
-def _cells(number: int, row: Sequence[object], margin: int, layout: Layout) -> list[str]:
+def _cells(number: int, row: Sequence[object], layout: Layout) -> list[str]:
     """Turn a row into text, in which a numeric cost has no decimal mark to misread."""
-    row = row[margin:]
     cells = [_text(cell) for cell in row]
     source, target, _, cost, _ = layout.fields
     for end in source, target:

@@ -17,6 +17,7 @@ OTHER_FILES = {
     "expected.csv": "name,revenue\nb,5\n",
     "package.json": '{"name": "site", "version": "1.0"}',
     "results.jsonl": '{"name": "b", "revenue": 5, "edges": 3, "prices": []}\n' * 2,
+    "seeds.json": "[1, 2, 3]",
     "feed.xml": '<?xml version="1.0"?><feed/>',
     "program": "\0" * 64,
     "~$book.xlsx": "locked",

@@ -198,6 +198,12 @@ def test_lines_are_counted_across_batches():
     assert "line 4002:" in refusal("net.txt", text.replace(",", " "))
 
 
+def test_two_words_on_a_line_are_edges_only_in_a_declared_edge_list():
+    assert "found no edges" in refusal("net.txt", "a b\nb c\n")
+    for name, text in ("net.edgelist", "a b\nb c\n"), ("net.txt", "1 2\n2 3\n"):
+        assert "color is missing" in refusal(name, text)
+
+
 def test_a_first_edge_is_not_mistaken_for_a_header():
     assert len(read("net.csv", "u,v,red,3\nv,w,blue,\n").edges) == 2
 
