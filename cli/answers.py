@@ -1,5 +1,6 @@
 """Print a result's prices, in the same way for a stored job and for one just solved."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, TextIO
@@ -34,8 +35,11 @@ def write_facts(record: Row, stream: TextIO) -> None:
     facts = {name: value for name, value in record.items() if value not in (None, {})}
     facts.pop("prices", None)
     blocks: list[Mapping[str, Any]] = facts.pop("blocks", [])
-    if len(blocks) > 1:
-        facts["blocks"] = "; ".join(map(_block_text, blocks))
+    kinds: Counter[str] = Counter()
+    for block in blocks:
+        kinds[block["method"] + ("" if block["proved"] else " without proof")] += block["blocks"]
+    if kinds:
+        facts["blocks"] = ", ".join(f"{count:,} by {kind}" for kind, count in kinds.items())
     write_fields(facts, stream)
 
 
@@ -45,8 +49,3 @@ def write_section(rows: Iterable[Row], stream: TextIO) -> None:
     if first := next(rest, None):
         stream.write("\n")
         write_table(chain([first], rest), list(first), stream)
-
-
-def _block_text(block: Mapping[str, Any]) -> str:
-    proof = "" if block["proved"] else ", not proved"
-    return f"{block['blocks']} by {block['method']} ({block['blue_edges']} blue{proof})"

@@ -8,7 +8,14 @@ from .options import flag_group
 
 
 def _flag(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, rich_help_panel="Filters")
+    def choices() -> list[str]:
+        from ..db.filters import CHOICES
+
+        return list(map(str, CHOICES.get(metavar.lower(), ())))
+
+    return typer.Option(
+        name, metavar=metavar, help=help, rich_help_panel="Filters", autocompletion=choices
+    )
 
 
 def _filters(

@@ -3,6 +3,7 @@
 import inspect
 import textwrap
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
@@ -22,7 +23,7 @@ def _write_page(command: TyperCommand | TyperGroup, ctx: Any, formatter: Any) ->
     """Prose is wrapped. All from the docstring's ``Example`` line on ends the page, unwrapped."""
     text = inspect.cleandoc(command.help or "").replace("\b\n", "")
     prose, heading, examples = text.partition("\nExample")
-    command.format_usage(ctx, formatter)
+    formatter.write_usage(ctx.command_path, " ".join(_usage(command)))
     formatter.write_paragraph()
     with formatter.indentation():
         formatter.write_text(prose.strip())
@@ -35,6 +36,20 @@ def _write_page(command: TyperCommand | TyperGroup, ctx: Any, formatter: Any) ->
         formatter.write(f"{heading}{title}\n{lines}\n")
 
 
+def _usage(command: TyperCommand | TyperGroup) -> Iterator[str]:
+    yield "[OPTIONS]"
+    for argument in command.params:
+        if argument.param_type_name == "argument":
+            yield _bare_name(argument) if argument.required else f"[{_bare_name(argument)}]"
+    if isinstance(command, TyperGroup):
+        yield "COMMAND ..."
+
+
+def _bare_name(argument: Any) -> str:
+    """Typer would add braces, a second pair of brackets and the Python type."""
+    return str(argument.metavar or argument.name.upper()).strip("[]")
+
+
 def _panels(command: TyperCommand | TyperGroup, ctx: Any) -> dict[str, list[tuple[str, str]]]:
     panels: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for name, child in getattr(command, "commands", {}).items():
@@ -44,5 +59,7 @@ def _panels(command: TyperCommand | TyperGroup, ctx: Any) -> dict[str, list[tupl
     for parameter in sorted(parameters, key=lambda each: each.param_type_name != "argument"):
         if row := parameter.get_help_record(ctx):
             plain = f"{parameter.param_type_name.title()}s"
+            if plain == "Arguments":
+                row = _bare_name(parameter), row[1].removesuffix("[required]").strip()
             panels[getattr(parameter, "rich_help_panel", None) or plain].append(row)
     return panels

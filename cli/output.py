@@ -120,7 +120,7 @@ def field_text(value: object) -> str | None:
     """Write a value for a program to read: in full, and as JSON if it is not text."""
     if value is None or isinstance(value, str):
         return value
-    return value.isoformat() if isinstance(value, datetime) else _json(value)
+    return value.isoformat(timespec="microseconds") if isinstance(value, datetime) else _json(value)
 
 
 def _json(value: object) -> str:

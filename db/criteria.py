@@ -71,7 +71,7 @@ def _named(pattern: str, dialect: str) -> Criterion:
     prefix = re.split("[*?]", pattern)[0][:KEY_LENGTH]
     if not prefix:
         return Criterion(test)
-    seek = JOBS.name_key.between(prefix, prefix.ljust(KEY_LENGTH, _LAST_CHARACTER))
+    seek = and_(JOBS.name_key >= prefix, JOBS.name_key <= prefix.ljust(KEY_LENGTH, _LAST_CHARACTER))
     return Criterion(and_(seek, test), JOBS.name_key, seek)
 
 

@@ -13,7 +13,7 @@ from ..core.solution import Status
 from .models import State
 from .submission import tag_text
 
-_CHOICES: dict[str, list[str]] = {
+CHOICES: dict[str, list[str]] = {
     "state": list(State),
     "status": list(Status),
     "method": list(Method),
@@ -51,11 +51,11 @@ class Filters:
         until: str | date | None = None,
         **others: Any,
     ) -> "Filters":
-        for key in others.keys() - {*_CHOICES, *_MEASURES}:
-            known = ", ".join(["name", "tags", "since", "until", *_CHOICES, *_MEASURES])
+        for key in others.keys() - {*CHOICES, *_MEASURES}:
+            known = ", ".join(["name", "tags", "since", "until", *CHOICES, *_MEASURES])
             raise InputError(f"there is no filter {key!r}; there are {known}")
         given = {key: value for key, value in others.items() if value is not None}
-        choices = {key: _choices(key, given[key]) for key in _CHOICES if key in given}
+        choices = {key: _choices(key, given[key]) for key in CHOICES if key in given}
         ranges = {key: _range(key, given[key]) for key in _MEASURES if key in given}
         if since is not None or until is not None:
             period = _moment("since", since, time.min), _moment("until", until, time.max)
@@ -72,10 +72,10 @@ def words(listed: str | Iterable[str]) -> list[str]:
 def _choices(key: str, listed: str | Iterable[str]) -> list[str]:
     chosen = [word.lower() for word in words(listed)]
     for word in chosen:
-        if word not in _CHOICES[key]:
-            fitting = [other for other, values in _CHOICES.items() if word in values]
+        if word not in CHOICES[key]:
+            fitting = [other for other, values in CHOICES.items() if word in values]
             hint = f"; it is a {fitting[0]}" if fitting else ""
-            raise InputError(f"{key} {word!r} is not one of {', '.join(_CHOICES[key])}{hint}")
+            raise InputError(f"{key} {word!r} is not one of {', '.join(CHOICES[key])}{hint}")
     return chosen
 
 

@@ -31,12 +31,7 @@ if TYPE_CHECKING:
     from ...core.instance import Instance
     from ...core.solution import Solution
 
-_FLAT_COLUMNS = (
-    *("name", "status", "revenue", "upper_bound", "gap", "method", "width"),
-    *("vertices", "edges", "blue_edges", "seconds"),
-    *("reduce_seconds", "decompose_seconds", "solve_seconds", "verify_seconds"),
-    *("note", "unbounded_edge"),
-)
+_ANSWER_COLUMNS = "status", "revenue", "upper_bound", "gap", "method", "width"
 _LIST_COLUMNS = "prices", "witness", "tree", "blocks"
 _AHEAD, _EDGES_AHEAD = 1000, 200_000  # read before a table begins, to set its widths
 _REASONS = 5
@@ -140,14 +135,14 @@ def _write_summary(
     solutions: Iterator["Solution"], ahead: list["Instance"], options: Options, output: Path | None
 ) -> None:
     is_lone = len(ahead) == 1 and ahead[0].edge_count <= _EDGES_AHEAD
-    lone = [_flat(solution) for solution in solutions] if is_lone else []
+    lone = list(solutions) if is_lone else []
     like = [] if is_lone else [_widest_row(instance, options) for instance in ahead]
     with open_output(output) as stream:
-        rows = chain(lone, map(_flat, solutions))
+        rows = map(_flat, chain(lone, solutions))
         write_table(rows, SUMMARY_COLUMNS, stream, like=like, spare=SPARE_COLUMNS)
-        if lone and lone[0]["revenue"] is not None:
-            if lone[0]["blue_edges"] <= FEW_PRICES:
-                write_section(price_rows(lone), stream)
+        if lone and lone[0].revenue is not None:
+            if ahead[0].blue_count <= FEW_PRICES:
+                write_section(price_rows([lone[0].to_dict()]), stream)
             else:
                 note("--prices lists the prices")
 
@@ -178,16 +173,25 @@ def _write_data(
         with open_output(output) as stream:
             write_details(records, stream)
     else:
-        columns = [*_FLAT_COLUMNS, *(_LIST_COLUMNS if full else ())]
-        write_rows(map(_flat, solutions), format, output, columns=columns)
+        write_rows(map(_with_lists if full else _flat, solutions), format, output)
 
 
 def _flat(solution: "Solution") -> dict[str, Any]:
+    """Return a row without the lists, which take long to build for a large instance."""
     instance, timings = solution.instance, solution.timings
-    return solution.to_dict() | {
+    return {
+        "name": instance.name,
+        **{name: getattr(solution, name) for name in _ANSWER_COLUMNS},
         "vertices": instance.vertex_count,
         "edges": instance.edge_count,
         "blue_edges": instance.blue_count,
         "seconds": timings["total"],
-        **{f"{phase}_seconds": seconds for phase, seconds in timings.items()},
+        **{f"{phase}_seconds": timings[phase] for phase in timings if phase != "total"},
+        "note": solution.note,
+        "unbounded_edge": solution.unbounded_edge,
     }
+
+
+def _with_lists(solution: "Solution") -> dict[str, Any]:
+    record = solution.to_dict()
+    return _flat(solution) | {name: record[name] for name in _LIST_COLUMNS}
