@@ -1,0 +1,53 @@
+"""An exact method for wide graphs: branch and cut on a mixed-integer model, over HiGHS.
+
+``model`` has the variables, ``rows`` the constraints, ``separation`` finds those that a solution
+breaks, ``linear`` calls HiGHS, ``certificate`` turns its duals into exact bounds, ``relaxation``
+bounds one node, ``branching`` splits it and ``search`` keeps the tree.
+HiGHS is loaded on first use.
+"""
+
+import numpy as np
+
+from ...block import Answer, Block
+from ...budget import Budget
+from .model import build_model
+from .rows import combine_rows, equations, write_matrix
+from .separation import broken_rows, usage_of
+
+_BYTES_PER_SIZE = 400
+# Setting a model up cannot be interrupted, and one beyond these would get nowhere in the time.
+_SIZE_PER_SECOND = 400_000
+_LARGEST_SIZE = 3_000_000
+
+
+def model_size(block: Block) -> int:
+    """Return an upper estimate of the model's columns, in constant time."""
+    edges = len(block.red_ends) + len(block.blue_ends)
+    return 6 * edges * (len(block.values) - 1) + (len(block.red_ends) + 1) ** 2
+
+
+def solve_milp(block: Block, budget: Budget, start: Answer) -> Answer:
+    """Improve on ``start``, or return it if the model is too large for the budget."""
+    largest = min(
+        budget.memory / _BYTES_PER_SIZE, budget.seconds_left() * _SIZE_PER_SECOND, _LARGEST_SIZE
+    )
+    room = int(largest) - model_size(block)
+    if start.proved or room < 0:
+        return start
+    from .search import search
+
+    # Every revenue is a multiple of this, so a bound may be rounded down to one.
+    step = int(np.gcd.reduce(block.values))
+    block = block._replace(values=block.values // step)
+    start = Answer(start.sold, start.revenue // step, start.bound // step)
+    best = search(block, build_model(block, room), budget, start)
+    return Answer(best.sold, best.revenue * step, best.bound * step)
+
+
+def load_milp_kernels(block: Block, budget: Budget) -> None:
+    """Run each of the method's kernels once, without loading HiGHS."""
+    model = build_model(block, room=0)
+    rows, solution = equations(model), np.ones(len(model.earnings))
+    write_matrix(model, rows, solution.astype(np.int32), 0)
+    combine_rows(model, rows, rows.limits.astype(np.int64))
+    broken_rows(model, solution, usage_of(model, solution), budget)

@@ -1,0 +1,89 @@
+"""Bound one node of the search: solve, add the rows that the solution breaks, and repeat."""
+
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Flags
+from ...budget import Budget
+from .certificate import Certificate, certify
+from .linear import Basis, LinearProgram
+from .model import Model
+from .rows import Rows, equations
+from .separation import Usage, broken_rows, usage_of
+
+_TOLERANCE = 1e-6
+_IDLE_ROUNDS = 2
+_PATIENCE = 3
+_ENOUGH_PROGRESS = 0.05  # of the gap to the best answer, within so many rounds
+_REFINEMENTS = 2
+
+
+class Node(NamedTuple):
+    """The solutions that use only the ``allowed`` columns, and a warm start for bounding them."""
+
+    bound: int
+    allowed: Flags
+    rows: Rows
+    basis: Basis | None
+
+    @property
+    def size(self) -> int:
+        """Roughly the bytes that it holds."""
+        return 2 * self.allowed.nbytes + sum(part.nbytes for part in self.rows)
+
+
+def first_node(model: Model, bound: int) -> Node:
+    return Node(bound, np.ones(len(model.earnings), np.bool_), equations(model), None)
+
+
+def tighten(model: Model, node: Node, revenue: int, budget: Budget) -> tuple[Node, Usage | None]:
+    """Drop what cannot earn more than ``revenue``. Also return the last fractional solution."""
+    with closing(LinearProgram(model, node.allowed, node.rows, node.basis, budget)) as program:
+        usage = _add_cuts(model, program, revenue, budget)
+        proof = _best_proof(model, program, node.allowed, revenue)
+        bound = min(node.bound, proof.bound)
+        if bound <= revenue or budget.expired():
+            return node._replace(bound=bound), usage
+        rows, basis = program.rows, program.basis()
+    if basis is not None:
+        tight = ~basis.rows | rows.equations
+        rows, basis = rows.chosen(tight), basis._replace(rows=basis.rows[tight])
+    return Node(bound, node.allowed & proof.may_exceed(revenue), rows, basis), usage
+
+
+def _add_cuts(model: Model, program: LinearProgram, revenue: int, budget: Budget) -> Usage | None:
+    usage, gaps = None, []
+    idle = np.zeros(len(program.rows.kinds), np.int32)
+    # Revenues are whole, so a bound just short of one more is enough.
+    while solved := program.solve(cutoff=revenue * (1 - _TOLERANCE) + 0.9):
+        solution, slacks = solved
+        usage = usage_of(model, solution)
+        gaps.append(float((solution * model.earnings).sum()) - revenue)
+        if _has_stalled(gaps):
+            break
+        broken = broken_rows(model, solution, usage, budget)
+        if not len(broken.kinds) or budget.expired():
+            break
+        idle = np.where(slacks > _TOLERANCE, idle + 1, 0)
+        program.drop_rows(idle > _IDLE_ROUNDS)
+        idle = np.pad(idle[idle <= _IDLE_ROUNDS], (0, program.add_rows(broken)))
+    return usage
+
+
+def _has_stalled(gaps: list[float]) -> bool:
+    if len(gaps) <= _PATIENCE:
+        return False
+    return gaps[-1 - _PATIENCE] - gaps[-1] <= _ENOUGH_PROGRESS * abs(gaps[-1])
+
+
+def _best_proof(model: Model, program: LinearProgram, allowed: Flags, revenue: int) -> Certificate:
+    """Where rounding alone may keep a node open, refine the duals beyond a double's digits."""
+    proof = certify(model, program.rows, allowed, program.duals())
+    for _ in range(_REFINEMENTS):
+        if not 0 < proof.bound - revenue < revenue * _TOLERANCE:
+            break
+        correction = program.dual_correction(proof.real_gains())
+        proof = certify(model, program.rows, allowed, correction, proof)
+    return proof

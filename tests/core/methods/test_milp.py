@@ -1,0 +1,231 @@
+import os
+import random
+import subprocess
+import sys
+import threading
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import stackmst
+from stackmst.core.generators.families import generate
+from stackmst.core.methods.brute_force import solve_brute_force
+from stackmst.core.methods.milp import (
+    load_milp_kernels,
+    model_size,
+    rows,
+    search,
+    separation,
+    solve_milp,
+)
+from stackmst.core.methods.milp.certificate import certify
+from stackmst.core.methods.milp.linear import LinearProgram
+from stackmst.core.methods.milp.model import build_model
+from stackmst.core.methods.milp.relaxation import first_node, tighten
+from stackmst.core.pricing import answer_for
+from stackmst.core.reduction import blocks_of
+from stackmst.core.warmup import warm_up
+from support.games import ample_budget, nothing_sold, optimum_by_definition, random_game
+
+FORMS = pytest.mark.parametrize("room", [0, 10**6], ids=["pooled", "layered"])
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _compiled():
+    warm_up()
+
+
+@pytest.fixture
+def without_annealing(monkeypatch):
+    """Annealing finds a small optimum at once, which would hide a bound that cuts it off."""
+    monkeypatch.setattr(search, "annealed", lambda _block, _budget, start, *_, **__: start)
+
+
+def small_blocks(count, costs):
+    for seed in range(count):
+        yield from blocks_of(random_game(seed, vertices=8, blue=11, extra_red=1, costs=costs))
+
+
+def largest_block(family, **settings):
+    return max(blocks_of(generate(family, **settings)), key=lambda block: len(block.blue_ends))
+
+
+def optimum_of(block):
+    return solve_brute_force(block, ample_budget(), nothing_sold(block)).revenue
+
+
+def searched(block, room, **limits):
+    model = build_model(block, room)
+    return search.search(block, model, ample_budget(**limits), nothing_sold(block))
+
+
+def assert_valid(block, answer):
+    assert answer_for(block, answer.sold, 0).revenue == answer.revenue <= answer.bound
+
+
+def test_matches_the_definition():
+    for seed in range(25):
+        game = random_game(seed, blue=5)
+        solution = stackmst.solve(game, method="milp")
+        assert (solution.status, solution.revenue) == ("optimal", optimum_by_definition(game))
+
+
+@FORMS
+@pytest.mark.usefixtures("without_annealing")
+@pytest.mark.parametrize("costs", [(1, 2), (1, 3, 10), (2, 3, 5, 7, 11, 13, 40)])
+def test_matches_brute_force(costs, room):
+    forms = set()
+    for block in small_blocks(15, costs):
+        answer = searched(block, room)
+        assert answer.revenue == answer.bound == optimum_of(block)
+        forms.add(build_model(block, room).layered)
+    assert bool(room) in forms
+
+
+@FORMS
+@pytest.mark.usefixtures("without_annealing")
+def test_matches_the_treewidth_program(room):
+    for seed in range(8):
+        game = generate("k-tree", size=26, width=3, costs=3 + seed, blue_share=0.2, seed=seed)
+        answers = [searched(block, room) for block in blocks_of(game)]
+        assert all(answer.proved for answer in answers)
+        optimum = stackmst.solve(game, method="treewidth").revenue
+        assert sum(answer.revenue for answer in answers) == optimum
+
+
+@pytest.mark.usefixtures("without_annealing")
+@pytest.mark.parametrize(
+    "costs",
+    [
+        (2**56, 2**56 + 1, 2**56 + 2),
+        (2**55 - 1, 2**55, 2**56 - 1, 2**56 + 1),
+        (1, 2, 3, 2**57),
+        (10**9, 2 * 10**9 + 1, 3 * 10**9 - 1),
+    ],
+)
+def test_huge_costs_that_differ_by_one_are_told_apart(costs):
+    for block in small_blocks(4, costs):
+        answer = solve_milp(block, ample_budget(), nothing_sold(block))
+        assert answer.revenue == answer.bound == optimum_of(block)
+
+
+def test_costs_with_more_digits_than_a_double_are_proved_without_branching():
+    block, rng = largest_block("dense", size=14, density=0.5), random.Random(0)
+    noise = [0] + [rng.randrange(2**30) for _ in block.values[1:]]
+    block = block._replace(values=block.values * 2**46 + noise)
+    answer = solve_milp(block, ample_budget(), nothing_sold(block))
+    model = build_model(block, 0)
+    node, _ = tighten(model, first_node(model, 2**62), answer.revenue, ample_budget())
+    assert node.bound == answer.revenue == answer.bound > 2**55
+
+
+@FORMS
+def test_no_multipliers_certify_less_than_the_optimum(room):
+    rng = np.random.default_rng(0)
+    for block in small_blocks(8, (1, 3, 10)):
+        model, optimum = build_model(block, room), optimum_of(block)
+        root = first_node(model, 2**62)
+        node, _ = tighten(model, root, 0, ample_budget())
+        program = LinearProgram(model, root.allowed, node.rows, None, ample_budget())
+        assert program.solve(cutoff=0)
+        for error in 0, 1e-3, 0.1, 10:
+            duals = program.duals() + rng.normal(0, error, len(node.rows.kinds))
+            assert certify(model, node.rows, root.allowed, duals).bound >= optimum
+
+
+def test_a_node_without_solutions_is_closed():
+    model = build_model(largest_block("dense", size=10), 0)
+    root = first_node(model, 2**62)
+    root.allowed[: len(model.columns.arcs)] = model.arcs.tails[model.columns.arcs] != model.root
+    assert tighten(model, root, 0, ample_budget())[0].bound <= 0
+
+
+@pytest.mark.usefixtures("without_annealing")
+def test_stays_exact_when_highs_gives_nothing(monkeypatch):
+    monkeypatch.setattr(LinearProgram, "solve", lambda *_, **__: None)
+    for seed in range(4):
+        for block in blocks_of(random_game(seed)):
+            answer = searched(block, 0)
+            assert answer.revenue == answer.bound == optimum_of(block)
+
+
+def test_proves_a_graph_of_width_over_ten_and_prints_nothing(capfd):
+    block = largest_block("dense", size=30, density=0.2, costs=5, blue_share=0)
+    answer = solve_milp(block, ample_budget(), nothing_sold(block))
+    assert answer.proved
+    assert_valid(block, answer)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.usefixtures("without_annealing")
+def test_threads_do_not_change_the_witness(monkeypatch):
+    monkeypatch.setattr(search, "split", spy := mock.Mock(wraps=search.split))
+    block = largest_block("dense", size=22, density=0.2, costs=4, blue_share=0)
+    alone, together = (searched(block, 0, threads=threads) for threads in (1, 3))
+    assert spy.call_count > 4
+    assert alone.proved
+    assert alone.revenue == searched(block, 10**6).revenue
+    assert (alone.sold == together.sold).all()
+
+
+@pytest.fixture(scope="module")
+def hard_block():
+    return largest_block("dense", size=90, density=0.15, costs=7, blue_share=0)
+
+
+def test_the_deadline_leaves_a_valid_answer_and_a_better_bound(hard_block):
+    start = nothing_sold(hard_block)
+    answer = solve_milp(hard_block, ample_budget(seconds=1), start)
+    assert_valid(hard_block, answer)
+    assert answer.revenue < answer.bound <= start.bound
+
+
+def test_the_stop_flag_ends_it_and_no_thread_remains(hard_block):
+    budget = ample_budget()
+    timer = threading.Timer(0.3, budget.stop.fill, [True])
+    timer.start()
+    assert not solve_milp(hard_block, budget, nothing_sold(hard_block)).proved
+    assert not [thread for thread in threading.enumerate() if "milp" in thread.name]
+
+
+def test_a_model_beyond_the_memory_limit_is_not_built(hard_block):
+    start = nothing_sold(hard_block)
+    assert solve_milp(hard_block, ample_budget(memory=10**6), start) is start
+
+
+def test_open_nodes_beyond_the_memory_limit_end_the_search_with_a_true_bound():
+    block = largest_block("dense", size=30, density=0.2, costs=5, blue_share=0)
+    answer = searched(block, 0, memory=200_000)
+    assert_valid(block, answer)
+    assert answer.revenue <= searched(block, 10**6).revenue < answer.bound
+
+
+def test_model_size_is_an_upper_estimate():
+    for block in small_blocks(10, (1, 2, 3, 4)):
+        assert len(build_model(block, 0).earnings) <= model_size(block)
+
+
+def test_loading_the_kernels_leaves_nothing_to_compile():
+    block = largest_block("dense", size=20, costs=4, blue_share=0)
+    load_milp_kernels(block, ample_budget())
+    searched(block, 0), searched(block, 10**6)
+    for kernel in rows.write_matrix, rows.combine_rows, separation._starved_sets:
+        assert len(kernel.signatures) == 1
+
+
+def test_runs_in_a_process_forked_after_a_solve():
+    block = largest_block("dense", size=12)
+    expected = solve_milp(block, ample_budget(threads=2), nothing_sold(block)).revenue
+    if not (child := os.fork()):
+        try:
+            answer = solve_milp(block, ample_budget(threads=2), nothing_sold(block))
+            os._exit(answer.revenue != expected)
+        finally:
+            os._exit(2)
+    assert os.waitpid(child, 0)[1] == 0
+
+
+def test_importing_the_method_does_not_load_highs():
+    code = "import sys, stackmst.core.methods.milp; sys.exit('highspy' in sys.modules)"
+    subprocess.run([sys.executable, "-P", "-c", code], check=True)
