@@ -28,6 +28,10 @@ def assemble(graph: RawGraph, blue: Flags, units: Units, decimals: int) -> Insta
     name = metadata.pop("name", None)
     if name is not None and not isinstance(name, str):
         name = str(json_value(name))
+    for key, value in metadata.items():
+        first = value[0] if isinstance(value, list) and value else value
+        if isinstance(first, dict) and "source" in first and "target" in first:
+            graph.notes.append(f"{shown(key)} looks like edges, but is kept only as metadata")
     return Instance(
         graph.ends,
         blue,

@@ -38,8 +38,9 @@ class Table:
             self.remark("skipped as a title", place)
 
     def add(self, rows: Sequence[Sequence[str]], places: Iterable[int]) -> None:
-        layout = self._layout
-        source, target, color, cost, _ = layout.fields
+        if not any(rows):
+            return
+        source, target, color, cost, _ = self._layout.fields
         assert source is not None
         assert target is not None
         columns = self._regular_columns(rows)

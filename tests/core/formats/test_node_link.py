@@ -56,6 +56,11 @@ def test_extra_fields_become_metadata_and_positions_coordinates():
     assert str(instance.coordinates.tolist()) == "[[1.0, 2.0], [3.0, 4.0], [nan, nan], [nan, nan]]"
 
 
+def test_edges_under_another_key_are_pointed_out():
+    reading = read("net.json", json.dumps({"edges": EDGES[:2], "blue_edges": EDGES[2:]}))
+    assert "'blue_edges' looks like edges" in reading.notes
+
+
 def test_networkx_reads_what_we_write_and_the_reverse():
     written = json.loads(json_line(read("net.json", LINE).instance))
     assert nx.node_link_graph(written, edges="edges").number_of_edges() == 3
