@@ -18,6 +18,9 @@ _BYTES_PER_SIZE = 400
 # Setting a model up cannot be interrupted, and one beyond these would get nowhere in the time.
 _SIZE_PER_SECOND = 400_000
 _LARGEST_SIZE = 3_000_000
+_MOST_LAYER_COLUMNS = 200_000
+_FEW_LEVELS = 12
+_TRIAL_NODES = 3
 
 
 def model_size(block: Block) -> int:
@@ -39,8 +42,12 @@ def solve_milp(block: Block, budget: Budget, start: Answer) -> Answer:
     # Every revenue is a multiple of this, so a bound may be rounded down to one.
     step = int(np.gcd.reduce(block.values))
     block = block._replace(values=block.values // step)
-    start = Answer(start.sold, start.revenue // step, start.bound // step)
-    best = search(block, build_model(block, room), budget, start)
+    best = Answer(start.sold, start.revenue // step, start.bound // step)
+    model = build_model(block, min(room, _MOST_LAYER_COLUMNS))
+    if model.layered and len(block.values) > _FEW_LEVELS:
+        # Layers are dear on many levels, where the pooled form is often tight enough.
+        best = search(block, build_model(block, room=0), budget, best, _TRIAL_NODES)
+    best = search(block, model, budget, best)
     return Answer(best.sold, best.revenue * step, best.bound * step)
 
 

@@ -16,7 +16,7 @@ Otherwise it depends on the form of the model:
   component belongs to the layer of its largest cluster, and is oriented afresh from that source.
 
 Layers keep a fractional solution from using one arc for several sources. They make a larger
-model with a much tighter bound where many clusters share a level.
+model with a much tighter bound.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -28,10 +28,6 @@ from ...arrays import Flags, Indices, Values
 from ...block import Block
 
 Reals: TypeAlias = NDArray[np.float64]
-
-# A cluster needs a layer at each level until it grows. With many levels, that costs too much.
-_LAYERS_PER_CLUSTER = 4
-_MOST_LAYER_COLUMNS = 200_000
 
 
 class Arcs(NamedTuple):
@@ -85,7 +81,7 @@ class Model(NamedTuple):
 
 
 def build_model(block: Block, room: int) -> Model:
-    """Build the layered form where it pays and needs at most ``room`` more columns."""
+    """Build the layered form if that takes at most ``room`` more columns, else the pooled."""
     parts = _red_components(block)
     sizes = np.array([np.bincount(labels)[labels] for labels in parts])
     # The larger the root's clusters, the fewer outer arcs there are and the tighter the bound.
@@ -97,8 +93,7 @@ def build_model(block: Block, room: int) -> Model:
     is_label = (parts == np.arange(parts.shape[1])) & (sizes > 1)
     is_new = is_label & (np.diff(sizes, axis=0, prepend=1) > 0)
     layer_count = int((is_label & is_outer).sum())
-    affordable = min(room, _MOST_LAYER_COLUMNS) // len(arcs.heads)
-    layered = 0 < layer_count <= min(affordable, _LAYERS_PER_CLUSTER * int(is_new[is_outer].sum()))
+    layered = 0 < layer_count * len(arcs.heads) <= room
     # Without layers, a cluster needs rows only at the level where it is new.
     listed = np.argwhere(is_new | is_label & is_outer & layered).astype(np.int32)
     order = np.lexsort((-sizes[*listed.T], listed[:, 0]))

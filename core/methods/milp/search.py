@@ -8,6 +8,7 @@ import heapq
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import count
+from math import inf
 
 import numpy as np
 
@@ -27,8 +28,10 @@ _SWEEPS = 64
 _WEIGHT_STEPS = 1000
 
 
-def search(block: Block, model: Model, budget: Budget, start: Answer) -> Answer:
-    """Search until the best answer is proved, or the time or the memory for open nodes runs out."""
+def search(
+    block: Block, model: Model, budget: Budget, start: Answer, most_nodes: float = inf
+) -> Answer:
+    """Search until the best answer is proved, or the time, the memory or the nodes run out."""
     # A flag of our own also ends the threads when this one is interrupted.
     halt = StopFlag()
     shared = budget._replace(memory=budget.memory // 2, stop=halt.cell)
@@ -39,9 +42,10 @@ def search(block: Block, model: Model, budget: Budget, start: Answer) -> Answer:
     with ThreadPoolExecutor(threads, "stackmst-milp") as pool:
         try:
             while True:
-                while waiting and len(running) < _IN_FLIGHT and not shared.expired():
+                while waiting and len(running) < _IN_FLIGHT and most_nodes and not shared.expired():
                     _, turn, node = heapq.heappop(waiting)
                     if node.bound > best.revenue:
+                        most_nodes -= 1
                         running.append(pool.submit(_expand, block, model, node, best, shared, turn))
                 if not running:
                     break
