@@ -19,6 +19,18 @@ _WORKER_BUSY_SECONDS = 5  # a worker then says so, and tries again unless it is 
 _CONNECT_SECONDS = 5
 _QUEUE_KEY, _INPUTS_KEY = 0x53544D5301, 0x53544D5302
 
+_PRAGMAS = {
+    "foreign_keys": "ON",
+    "synchronous": "FULL",
+    "cache_size": -32_000,
+    "wal_autocheckpoint": 8000,
+    "journal_size_limit": 64_000_000,
+}
+_WORKER_PRAGMAS = {
+    "synchronous": "NORMAL",  # a power cut may undo the last results, whose jobs then run again
+    "temp_store": "MEMORY",  # or each updated job writes a journal of its own to a file
+}
+
 
 class Lock(Enum):
     """Whom a write on PostgreSQL must not overlap. On SQLite every write is alone.
@@ -107,31 +119,33 @@ def _is_refusal(error: exc.DBAPIError) -> bool:
 def _sqlite_engine(settings: Settings, for_worker: bool) -> Engine:
     url = make_url(settings.database_url)
     Path(url.database or "").parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    engine = create_engine(url, connect_args={"isolation_level": None, "timeout": 1})
+    engine = create_engine(url, connect_args={"isolation_level": None})
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:
         _execute_patiently(connection, "PRAGMA journal_mode = WAL", _BUSY_SECONDS)
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA cache_size = -32000")
-        connection.execute("PRAGMA journal_size_limit = 64000000")
-        # A power cut may undo a worker's last commits, and those jobs then run again.
-        connection.execute(f"PRAGMA synchronous = {'NORMAL' if for_worker else 'FULL'}")
+        for name, value in (_PRAGMAS | (_WORKER_PRAGMAS if for_worker else {})).items():
+            connection.execute(f"PRAGMA {name} = {value}")
 
     return engine
 
 
 def _execute_patiently(connection: Any, statement: str, seconds: float) -> None:
-    """Wait for SQLite's lock here, since its own waiting ignores Ctrl-C and a switch to WAL."""
-    deadline = time.monotonic() + seconds
-    while True:
-        try:
-            connection.execute(statement)
-            return
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                raise
-        time.sleep(0.005)
+    """Wait for SQLite's lock here. Its own waiting oversleeps, and ignores Ctrl-C."""
+    began = time.monotonic()
+    connection.execute("PRAGMA busy_timeout = 0")
+    try:
+        while True:
+            try:
+                connection.execute(statement)
+                return
+            except sqlite3.OperationalError as error:
+                waited = time.monotonic() - began
+                if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or waited > seconds:
+                    raise
+            time.sleep(min(0.001 + waited / 10, 0.02))
+    finally:
+        connection.execute("PRAGMA busy_timeout = 5000")  # readers wait only for a recovery
 
 
 def _postgresql_engine(settings: Settings, for_worker: bool) -> Engine:

@@ -1,12 +1,15 @@
 """A Celery worker with all that the service adds to it, from start to stop."""
 
 import gc
+import logging
 import os
 import re
+import signal
+import threading
 import time
 import warnings
 from contextlib import ExitStack, suppress
-from typing import Any
+from typing import Any, NoReturn
 
 import billiard
 import psutil
@@ -28,7 +31,7 @@ from .context import Context
 from .embedded import EmbeddedBroker
 from .events import WARNING, log
 from .slot import Slot
-from .upkeep import Heartbeat, Sweeper
+from .upkeep import Heartbeat, Sweeper, process_state
 
 _GRACE_SECONDS = 3
 _POOL_CHECK_SECONDS = 0.1
@@ -44,11 +47,16 @@ class Node:
         self._resources = ExitStack()
         self._slot: Slot | None = None
         self._pool: Any = None
+        self._handlers: dict[signal.Signals, Any] = {}
         self.app = self._build_app()
 
     def serve(self, concurrency: int | None = None) -> int:
-        """Work until a signal says to stop, with the logging as it is. Return an exit code."""
+        """Work, with the logging as it is, until a signal ends the process or Celery fails."""
         signals.setup_logging.connect(lambda **_: None, weak=False)
+        stop_signals = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+        self._handlers = dict.fromkeys(stop_signals, self._on_signal)
+        if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:  # under nohup
+            self._handlers[signal.SIGHUP] = signal.SIG_IGN
         worker: Any = self.app.Worker(
             concurrency=concurrency,
             quiet=True,
@@ -61,13 +69,26 @@ class Node:
             worker.start()
         return int(worker.exitcode or 0)
 
-    def halt(self) -> None:
-        """Stop from another thread, without Celery's seconds of delay. The process must exit."""
-        if self._pool is not None:
-            self._stop()
-            self._before_fork()  # so that Celery cannot replace the processes
-            psutil.wait_procs(self._kill_pool(), timeout=_GRACE_SECONDS)
-        self._resources.close()
+    def exit(self) -> NoReturn:
+        """Hand the jobs back and end the process, without the seconds that Celery would take.
+
+        Any thread but the main one may call this.
+        """
+        try:
+            if self._pool is not None:
+                self._stop()
+                self._before_fork()  # so that Celery cannot replace the processes
+                logging.disable()  # or mourn them
+                psutil.wait_procs(self._kill_pool(), timeout=_GRACE_SECONDS)
+            self._resources.close()
+        finally:
+            os._exit(0)
+
+    def _on_signal(self, *_: object) -> None:
+        if os.getpid() == self._context.profile.pid and not self._context.stopping.is_set():
+            self._context.stopping.set()
+            signal.signal(signal.SIGINT, signal.SIG_DFL)  # a further Ctrl-C does not wait
+            threading.Thread(target=self.exit).start()
 
     def _build_app(self) -> Celery:
         node = self
@@ -148,6 +169,8 @@ class Node:
 
     def _start(self, pool: Any) -> None:
         self._pool = pool
+        for number, handler in self._handlers.items():  # in place of Celery's
+            signal.signal(number, handler)
         with suppress(UnavailableError):  # the heartbeat goes on trying, and says so
             self._heartbeat.beat([])
         self._heartbeat.start()
@@ -184,8 +207,9 @@ class Node:
         deadline = time.monotonic() + _GRACE_SECONDS
         while time.monotonic() < deadline:
             with self._heartbeat.busy, self._database.read() as connection:
-                if not workers.held_chunks(connection, self._context.profile.name):
-                    return True
+                held = workers.held_chunks(connection, self._context.profile.name)
+            if all(process_state(pid) == "dead" for pid in held.values()):
+                return True
             time.sleep(0.02)
         return False
 

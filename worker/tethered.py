@@ -11,23 +11,23 @@ from collections.abc import Callable
 from queue import SimpleQueue
 
 
-def _follow_owner(batches: SimpleQueue[int], halts: list[Callable[[], None]]) -> None:
+def _follow_owner(batches: SimpleQueue[int], exits: list[Callable[[], None]]) -> None:
     try:
         # Not sys.stdin, whose lock a forked process would wait for in vain.
         tether = os.fdopen(os.dup(0), "rb", buffering=0)
         if (line := tether.readline().strip()).isdigit():
             batches.put(int(line))
             tether.readline()
-        for halt in halts:
-            halt()
+        for leave in exits:  # none while there is no worker yet
+            leave()
     finally:
         os._exit(0)
 
 
 def main(concurrency: int, threads: int) -> int:
     batches: SimpleQueue[int] = SimpleQueue()
-    halts: list[Callable[[], None]] = []
-    threading.Thread(target=_follow_owner, args=(batches, halts), daemon=True).start()
+    exits: list[Callable[[], None]] = []
+    threading.Thread(target=_follow_owner, args=(batches, exits), daemon=True).start()
 
     # The slow imports come second, so that the tether holds from the start.
     from ..core.warmup import warm_up
@@ -39,7 +39,7 @@ def main(concurrency: int, threads: int) -> int:
     log_to_stderr(settings, WARNING)
     warm_up()
     node = Node(settings, threads, batches.get() or None)
-    halts.append(node.halt)
+    exits.append(node.exit)
     return node.serve(concurrency or None)
 
 

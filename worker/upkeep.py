@@ -8,6 +8,7 @@ import signal
 import threading
 import time
 from abc import ABC, abstractmethod
+from typing import Literal
 
 import psutil
 
@@ -72,7 +73,7 @@ class Heartbeat(Chore):
         deaths = dict(self._deaths)
         with self.database.read() as connection:
             held = workers.held_chunks(connection, self.context.profile.name)
-        states = {pid: _state(pid) for pid in held.values()}
+        states = {pid: process_state(pid) for pid in held.values()}
         if not 0 <= time.time() - self._last_beat < self.lease / 4:
             self.beat([chunk for chunk, pid in held.items() if states[pid] == "alive"])
         dead = {pid for pid, state in states.items() if state == "dead"}
@@ -142,7 +143,7 @@ class Sweeper(Chore):
         self._unserved = unserved
 
 
-def _state(pid: int) -> str:
+def process_state(pid: int) -> Literal["alive", "frozen", "dead"]:
     try:
         process = psutil.Process(pid)
         status = process.status()

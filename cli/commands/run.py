@@ -8,19 +8,11 @@ from typing import Annotated
 import typer
 
 from ...core.errors import InputError
-from ...core.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Method, Options
+from ...core.options import Options
 from ..following import conclude, follow
 from ..inputs import ReadOptions, reading_flags
-from ..options import (
-    FormatOption,
-    MaxPriceOption,
-    MemoryLimitOption,
-    MethodOption,
-    OutputOption,
-    ThreadsOption,
-    TimeLimitOption,
-)
-from ..output import choose_format, note
+from ..options import FormatOption, FullOption, OutputOption, solving_flags
+from ..output import choose_format, note, protect_inputs
 from ..submitting import (
     ConcurrencyOption,
     ForceOption,
@@ -34,6 +26,7 @@ from ..submitting import (
 
 
 @reading_flags
+@solving_flags
 def run(
     paths: Annotated[
         list[Path] | None,
@@ -45,12 +38,7 @@ def run(
         str | None,
         typer.Option(metavar="BATCH", help="Finish a stored batch, in place of reading PATH."),
     ] = None,
-    method: MethodOption = Method.AUTO,
-    time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
-    memory_limit: MemoryLimitOption = DEFAULT_MEMORY_LIMIT,
-    max_price: MaxPriceOption = None,
     concurrency: ConcurrencyOption = None,
-    threads: ThreadsOption = 1,
     name: NameOption = None,
     tag: TagOption = None,
     priority: PriorityOption = 0,
@@ -58,11 +46,9 @@ def run(
     skip_invalid: SkipInvalidOption = False,
     format: FormatOption = None,
     output: OutputOption = None,
-    full: Annotated[
-        bool,
-        typer.Option("--full", help="Add prices, witness and tree.", rich_help_panel="Output"),
-    ] = False,
+    full: FullOption = False,
     *,
+    options: Options,
     reading: ReadOptions,
 ) -> None:
     """Store a batch, solve it on workers of its own, and print the results.
@@ -81,12 +67,13 @@ def run(
     from .results import print_batch
 
     began = time.monotonic()
-    options = Options.parse(method, time_limit, memory_limit, max_price)
     tags, format = parse_tags(tag), choose_format(format, output)
     if resume is None and not paths:
         raise InputError("name files to solve, or a batch with --resume")
-    if resume is not None and (paths or options != Options.parse() or name or tags or force):
+    limits_given = options != Options.parse(threads=options.threads)
+    if resume is not None and any((paths, limits_given, name, tags, priority, force)):
         raise InputError("--resume keeps a batch as it is; 'stackmst retry' gives jobs new limits")
+    protect_inputs(output, paths or ())
     if output and not output.parent.is_dir():
         raise InputError(f"{output}: there is no such folder to write in")
 
@@ -94,7 +81,7 @@ def run(
     with Service() as service:
         batch = None if resume is None else service.find_batch(resume)
         try:
-            with LocalWorker(service, concurrency, threads) as worker:
+            with LocalWorker(service, concurrency, options.threads) as worker:
                 batch = batch or service.store(
                     checked_instances(paths or (), reading, skip_invalid),
                     options,

@@ -1,14 +1,19 @@
 """Real PostgreSQL and Valkey servers from their wheels, on Unix sockets in private folders."""
 
+import asyncio
 import itertools
 import os
 import pwd
 import shutil
 import signal
 import socket
+import ssl
 import subprocess
 import tempfile
+import threading
 import time
+from concurrent.futures import Future
+from contextlib import closing, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote
@@ -33,6 +38,38 @@ def until(condition, seconds=60, pause=0.02):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+@contextmanager
+def tls_front(socket_path, authority):
+    """Put a loopback TLS port before a Unix socket, since the wheel's Valkey has no TLS."""
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    started = Future()
+
+    async def copy(reader, writer):
+        with closing(writer), suppress(OSError):
+            while data := await reader.read(65536):
+                writer.write(data)
+
+    async def relay(reader, writer):
+        with suppress(asyncio.CancelledError):
+            inner_reader, inner_writer = await asyncio.open_unix_connection(socket_path)
+            await asyncio.gather(copy(reader, inner_writer), copy(inner_reader, writer))
+
+    async def serve():
+        with closing(await asyncio.start_server(relay, "127.0.0.1", 0, ssl=context)) as server:
+            started.set_result(server.sockets[0].getsockname()[1])
+            await asyncio.to_thread(stop.wait)
+
+    stop = threading.Event()
+    thread = threading.Thread(target=asyncio.run, args=(serve(),))
+    thread.start()
+    try:
+        yield started.result(10)
+    finally:
+        stop.set()
+        thread.join()
 
 
 class Server:
@@ -78,13 +115,12 @@ class Server:
 class Valkey(Server):
     """It keeps nothing on disk, so it restarts empty."""
 
-    def __init__(self, *options, password=None):
+    def __init__(self, password=None):
         super().__init__()
         self.password = password
         self.socket = str(self.folder / "socket")
         self.url = f"redis+socket://{self.socket}"
         self.command = [server_binary(), "--port", "0", "--unixsocket", self.socket, "--save", ""]
-        self.command += ["--bind", "127.0.0.1", *map(str, options)]
         if password:
             self.command += ["--requirepass", password]
 

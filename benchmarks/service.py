@@ -1,0 +1,186 @@
+"""Measure the service around the solvers. Each figure is a ratio within this one run.
+
+    python benchmarks/service.py                       # all five
+    python benchmarks/service.py rate cost --jobs 2000
+
+rate     small jobs, from the start of `submit` to the last result, against bare Celery
+scale    ten times the jobs, and the memory of `submit` and `results`
+workers  two workers against one, on heavy jobs
+cost     the processor time that one job costs PostgreSQL, the broker and the worker
+soak     twice the jobs under faults, as in soak.py
+"""
+
+import argparse
+import importlib
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+from soak import deployment, report
+
+from stackmst.core.formats.writing import write_instances
+from stackmst.core.generators.families import generate
+from support.cluster import STACKMST
+from support.servers import until
+
+SMALL = 14  # vertices, for about 30 edges
+HEAVY = {"family": "partial-k-tree", "size": 100, "width": 3}
+
+# A command's peak memory would start at that of a large parent, so a small one measures it.
+MEASURE_MEMORY = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+unit = 1 if sys.platform == "darwin" else 1024
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit / 1e6)
+"""
+
+
+def megabytes_of(*arguments):
+    command = [sys.executable, "-S", "-c", MEASURE_MEMORY, *STACKMST, *map(str, arguments)]
+    return float(subprocess.check_output(command))
+
+
+def small_file(folder, count):
+    """Write distinct series-parallel instances of about 30 edges."""
+    path = folder / f"small-{count}.jsonl"
+    if not path.exists():
+        games = (generate("series-parallel", size=SMALL, seed=seed) for seed in range(count))
+        write_instances(games, path)
+    return path
+
+
+def start_workers(cluster, count, slots):
+    flags = "--concurrency", slots, "--log-format", "json"
+    workers = [cluster.start(*STACKMST, "worker", *flags) for _ in range(count)]
+    for worker in workers:
+        worker.await_event("ready")
+    return workers
+
+
+def work_off(cluster, path):
+    """Return the seconds from submit's start to the last result, and submit's megabytes."""
+    start = time.perf_counter()
+    megabytes = megabytes_of("submit", path, "--force")
+    progress = cluster.service.wait("last")
+    seconds = time.perf_counter() - start
+    assert progress.optimal == progress.jobs, progress
+    return seconds, megabytes
+
+
+def bare_celery_seconds(count, slots):
+    with deployment("sqlite") as (cluster, valkey, _):
+        bare, client = importlib.import_module("bare_celery"), valkey.connect()
+        cluster.start(sys.executable, bare.__file__, "--concurrency", slots)
+
+        def move(tasks):
+            start = time.perf_counter()
+            with bare.app.producer_or_acquire() as producer:
+                for _ in range(tasks):
+                    bare.nothing.apply_async(producer=producer)
+            until(lambda: not client.exists("celery", "unacked"), seconds=600)
+            return time.perf_counter() - start
+
+        move(100)  # until the worker is up
+        return move(count)
+
+
+def rate(folder, options):
+    jobs, slots = options.jobs, options.concurrency
+    bare = jobs / bare_celery_seconds(jobs, slots)
+    print(f"bare Celery, {slots} processes: {bare:,.0f} no-op tasks a second")
+    for database in ("sqlite", "postgresql"):
+        path = small_file(folder, jobs)
+        with deployment(database) as (cluster, _, _):
+            start_workers(cluster, 1, slots)
+            ours = jobs / work_off(cluster, path)[0]
+            ((edges,),) = cluster.query("SELECT avg(edges) FROM jobs")
+        print(
+            f"{jobs:,} jobs of {edges:.0f} edges on {database}: {ours:,.0f} a second, "
+            f"{ours / bare:.2f} times bare Celery (goal: 1.5)"
+        )
+
+
+def scale(folder, options):
+    times = []
+    for jobs in (options.jobs, 10 * options.jobs):
+        path = small_file(folder, jobs)
+        with deployment(options.database) as (cluster, _, _):
+            start_workers(cluster, 1, options.concurrency)
+            seconds, submit = work_off(cluster, path)
+            results = megabytes_of("results", "last", "--full", "--format", "jsonl")
+        times.append(seconds)
+        print(
+            f"{jobs:,} jobs on {options.database}: {seconds:.1f} s; "
+            f"submit {submit:.0f} MB, results {results:.0f} MB (goal: under 300)"
+        )
+    print(f"ten times the jobs take {times[1] / times[0]:.1f} times as long (goal: 12)")
+
+
+def workers(folder, options):
+    path, count = folder / "heavy.jsonl", max(8, options.jobs // 50)
+    write_instances((generate(**HEAVY, seed=seed) for seed in range(count)), path)
+    times = []
+    for number in (1, 2):
+        with deployment(options.database) as (cluster, _, _):
+            start_workers(cluster, number, 1)
+            times.append(work_off(cluster, path)[0])
+    print(
+        f"{count} heavy jobs: {times[0]:.1f} s on one worker, {times[1]:.1f} s on two, "
+        f"{times[0] / times[1]:.2f} times the rate (goal: 1.7)"
+    )
+
+
+def processor_seconds(pid):
+    root = psutil.Process(pid)
+    return sum(sum(each.cpu_times()[:4]) for each in (root, *root.children(recursive=True)))
+
+
+def cost(folder, options):
+    """A small job shares its message and transactions with 99 others. A long one has its own."""
+    path = small_file(folder, options.jobs)
+    with deployment("postgresql") as (cluster, valkey, postgres):
+        (worker,) = start_workers(cluster, 1, options.concurrency)
+        parts = {"PostgreSQL": postgres.process, "broker": valkey.process, "worker": worker}
+
+        def measure(title, jobs, work):
+            before = {name: processor_seconds(part.pid) for name, part in parts.items()}
+            work()
+            spent = {name: processor_seconds(parts[name].pid) - old for name, old in before.items()}
+            shares = (f"{name} {1000 * seconds / jobs:.3f}" for name, seconds in spent.items())
+            print(f"processor ms for {title}: {', '.join(shares)}")
+
+        def one_by_one():
+            for seed in range(options.jobs // 10):
+                cluster.submit([generate("series-parallel", size=SMALL, seed=seed)], force=True)
+            until(lambda: not cluster.query("SELECT id FROM chunks LIMIT 1"), 600, pause=0.2)
+
+        measure("a job in a full chunk", options.jobs, lambda: work_off(cluster, path))
+        measure("a job alone in its batch", options.jobs // 10, one_by_one)
+        measure("a second of an idle worker", 10, lambda: time.sleep(10))
+
+
+def soak(_, options):
+    if not report(options.workers, 2 * options.jobs, "postgresql", seed=0):
+        sys.exit(1)
+
+
+FIGURES = {figure.__name__: figure for figure in (rate, scale, workers, cost, soak)}
+
+if __name__ == "__main__":
+    formatter = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=formatter)
+    parser.add_argument("figures", nargs="*", metavar="FIGURE", default=list(FIGURES))
+    parser.add_argument("--jobs", type=int, default=10_000)
+    parser.add_argument("--concurrency", type=int, default=min(2, os.cpu_count()))
+    parser.add_argument("--workers", type=int, default=16, help="in the soak")
+    parser.add_argument("--database", choices=("sqlite", "postgresql"), default="sqlite")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.figures) - set(FIGURES):
+        parser.error(f"there is no figure {', '.join(unknown)}")
+    with TemporaryDirectory(prefix="stackmst-") as scratch:
+        for name in arguments.figures:
+            FIGURES[name](Path(scratch), arguments)

@@ -1,0 +1,170 @@
+"""Work off a batch while a seeded mix of faults strikes, then check every result.
+
+    python benchmarks/soak.py                      # 16 workers, 20,000 jobs, PostgreSQL
+    python benchmarks/soak.py --workers 3 --jobs 2000 --database sqlite
+
+It starts its own servers, and exits with 1 if a job is lost, solved twice or wrong.
+"""
+
+import argparse
+import os
+import random
+import signal
+import sys
+import time
+from collections import Counter
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest import mock
+
+import psutil
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from stackmst.core.generators.families import generate
+from stackmst.core.warmup import warm_up
+from stackmst.db.errors import UnavailableError
+from stackmst.worker.broker import queue_name
+from support.cluster import Cluster, scripted_game
+from support.jobs import OPTIONS
+from support.servers import Postgres, Valkey
+
+LEASE_SECONDS = 5
+WAVES = 40
+
+
+@contextmanager
+def deployment(database, lease_seconds=30):
+    """Yield a cluster on new servers, with its broker, and its PostgreSQL if it has one."""
+    warm_up()
+    with ExitStack() as stack:
+        home = stack.enter_context(TemporaryDirectory(prefix="stackmst-"))
+        valkey = stack.enter_context(Valkey())
+        postgres = stack.enter_context(Postgres(durable=True)) if database == "postgresql" else None
+        settings = {
+            "STACKMST_HOME": home,
+            "STACKMST_BROKER_URL": valkey.url,
+            "STACKMST_DATABASE_URL": postgres.new_database() if postgres else "",
+            "STACKMST_LEASE_SECONDS": str(lease_seconds),
+        }
+        stack.enter_context(mock.patch.dict(os.environ, settings))
+        yield stack.enter_context(Cluster()), valkey, postgres
+
+
+class Saboteur:
+    """Each public method is one fault. Those that need a victim prefer a busy one."""
+
+    def __init__(self, cluster, valkey, postgres, workers, seed):
+        self._cluster, self._valkey, self._postgres = cluster, valkey, postgres
+        self._random = random.Random(seed)
+        self._workers = [cluster.worker() for _ in range(workers)]
+        for worker in self._workers:
+            worker.await_event("ready")
+
+    def kill_pool_process(self):
+        for process in self._victim().descendants():
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+
+    def kill_worker(self):
+        self._replace(signal.SIGKILL)
+
+    def terminate_worker(self):
+        self._replace(signal.SIGTERM)
+
+    def freeze_worker(self):
+        victim = self._victim()
+        victim.signal_group(signal.SIGSTOP)
+        time.sleep(1.5 * LEASE_SECONDS)
+        victim.signal_group(signal.SIGCONT)
+
+    def flush_broker(self):
+        self._valkey.connect().flushall()
+
+    def restart_broker(self):
+        self._valkey.stop()
+        time.sleep(self._random.uniform(0, 2))
+        self._valkey.start()
+
+    def double_messages(self):
+        client, queue = self._valkey.connect(), queue_name(self._cluster.service.identity)
+        if messages := client.lrange(queue, 0, -1):
+            client.rpush(queue, *messages)
+
+    def take_database_away(self):
+        seconds = self._random.uniform(0, 1.5 * LEASE_SECONDS)
+        if self._postgres:
+            self._postgres.stop()
+            time.sleep(seconds)
+            self._postgres.start()
+        else:
+            with self._cluster.service.database.write():
+                time.sleep(seconds)
+
+    def _victim(self):
+        deadline = time.monotonic() + 1
+        while True:
+            names = self._cluster.query("SELECT worker FROM chunks WHERE worker IS NOT NULL")
+            pids = {int(name.split(":")[-2]) for (name,) in names}
+            busy = [worker for worker in self._workers if worker.pid in pids]
+            if busy or time.monotonic() > deadline:
+                return self._random.choice(busy or self._workers)
+            time.sleep(0.01)
+
+    def _replace(self, number):
+        victim = self._victim()
+        victim.popen.send_signal(number)
+        victim.finish()
+        self._workers[self._workers.index(victim)] = self._cluster.worker()
+
+
+def game(number):
+    """Mostly tiny instances, with a few that take long enough to be caught in the middle."""
+    if number % 250 == 0:
+        return generate("partial-k-tree", size=60, width=3, seed=number)
+    return generate("series-parallel", size=14, seed=number)
+
+
+def soak(workers, jobs, database, seed):
+    """Submit the jobs in waves, with a fault in each, and return the counts."""
+    faults = [name for name in vars(Saboteur) if not name.startswith("_")] * WAVES
+    faults = random.Random(seed).sample(faults[:WAVES], WAVES)
+    with deployment(database, LEASE_SECONDS) as (cluster, valkey, postgres):
+        saboteur = Saboteur(cluster, valkey, postgres, workers, seed)
+        batches = [cluster.submit([scripted_game("poison", seed, crash=True)])]
+        for wave, fault in enumerate(faults):
+            batches.append(cluster.service.store(map(game, range(wave, jobs, WAVES)), OPTIONS))
+            if wave % 4:  # the others are as if submit had died after its commit
+                with suppress(UnavailableError):
+                    cluster.service.dispatch()
+            getattr(saboteur, fault)()
+        counts = Counter()
+        with suppress(TimeoutError):  # the audit counts what is left as lost
+            for batch in batches:
+                cluster.service.wait(batch, timeout=300)
+        for batch in batches:
+            counts.update(cluster.audit(batch))
+        counts["done"] = sum(cluster.service.progress(batch).done for batch in batches)
+        counts["unexpectedly failed"] = len(
+            cluster.query("SELECT id FROM jobs WHERE state = 'failed' AND name <> 'poison'")
+        )
+        counts["lost"] += jobs + 1 - cluster.query("SELECT count(*) FROM jobs")[0][0]
+        counts["recoveries"] = sum(len(each.events("requeued")) for each in cluster.processes)
+    return dict(counts)
+
+
+def report(workers, jobs, database, seed):
+    counts = soak(workers, jobs, database, seed)
+    outcome = ", ".join(f"{count:,} {name}" for name, count in counts.items())
+    print(f"{workers} workers on {database}, {jobs:,} jobs, {WAVES} faults: {outcome}")
+    return counts["done"] == jobs and not any(counts[name] for name in ("lost", "twice", "wrong"))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--workers", type=int, default=16)
+    parser.add_argument("--jobs", type=int, default=20_000, help=f"at least {WAVES}")
+    parser.add_argument("--database", choices=("postgresql", "sqlite"), default="postgresql")
+    parser.add_argument("--seed", type=int, default=0)
+    sys.exit(not report(**vars(parser.parse_args())))

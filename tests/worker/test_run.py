@@ -1,0 +1,102 @@
+"""``stackmst run`` and the embedded broker, from start to stop."""
+
+import json
+import signal
+import stat
+from pathlib import Path
+
+import psutil
+import pytest
+
+from stackmst.core.formats.writing import write_instances
+from stackmst.core.generators.families import generate
+from stackmst.db.errors import UnavailableError
+from stackmst.worker.embedded import EmbeddedBroker
+from support.cli import stackmst
+from support.cluster import STACKMST, small_games, still_running
+from support.jobs import OPTIONS
+from support.servers import until
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def serving(home):
+    """Return the embedded broker's processes."""
+    processes = psutil.process_iter(["cwd"])
+    return still_running(each for each in processes if each.info["cwd"] == str(home / "broker"))
+
+
+def start_endless_run(laptop, folder):
+    path = folder / "endless.jsonl"
+    write_instances([*small_games(3), generate("dense", size=90, density=0.5)], path)
+    run = laptop.start(*STACKMST, "run", path, "--time-limit", 3600, "--concurrency", 1)
+    until(lambda: len(laptop.query("SELECT job_id FROM results")) == 3)
+    return run, run.descendants()
+
+
+def test_two_runs_at_once_each_finish_their_own_batch(laptop, home):
+    untouched = laptop.service.store(small_games(2), OPTIONS)
+    command = *STACKMST, "run", EXAMPLES, "--force", "--format", "json", "--concurrency", 1
+    for run in [laptop.start(*command) for _ in range(2)]:
+        assert run.finish() == 0, run.err
+        records = {record["name"]: record for record in json.loads("".join(run.out))}
+        assert records["tiny"]["revenue"] == 7
+        laptop.finish(records["tiny"]["batch"], done=len(records))
+    assert laptop.service.progress(untouched).queued == 2
+    assert laptop.query("SELECT name FROM workers") == []
+    assert not serving(home)
+
+
+def test_ctrl_c_leaves_no_process_and_says_how_to_resume(laptop, tmp_path):
+    run, started = start_endless_run(laptop, tmp_path)
+    run.signal_group(signal.SIGINT)
+    assert run.finish() == 130
+    assert not still_running(started)
+    assert run.err == ["stopped; to finish the batch: stackmst run --resume 1\n"]
+    assert laptop.query("SELECT state, attempts FROM jobs WHERE id = 4") == [("queued", 0)]
+
+    stackmst("cancel", 1)
+    stackmst("retry", 1, "--method", "single-price")
+    resumed = laptop.start(*STACKMST, "run", "--resume", 1, "--format", "jsonl")
+    assert resumed.finish() == 0
+    assert [json.loads(line)["status"] for line in resumed.out] == ["optimal"] * 3 + ["feasible"]
+
+
+def test_sigkill_leaves_no_process_either(laptop, tmp_path):
+    run, started = start_endless_run(laptop, tmp_path)
+    run.kill()
+    until(lambda: not still_running(started))
+    assert laptop.query("SELECT state, attempts FROM jobs WHERE id = 4") == [("queued", 0)]
+
+
+def test_a_worker_brings_back_the_embedded_broker(laptop, home):
+    worker = laptop.worker()
+    worker.await_event("ready")
+    for process in serving(home):
+        process.kill()
+    laptop.finish(laptop.submit(small_games(3)), done=3)
+    worker.signal_group(signal.SIGINT)
+    assert worker.finish() == 0
+    assert not serving(home)
+
+
+@pytest.mark.parametrize("name", ["h", "a b?#%é", "long" * 50])
+def test_the_broker_is_private_and_lives_until_its_last_user_leaves(name, tmp_path):
+    home = tmp_path / name
+    first = EmbeddedBroker(home).__enter__()
+    with EmbeddedBroker(home) as second:
+        first.__exit__()
+        assert second.answers()
+        socket = Path(second.url.removeprefix("redis+socket://"))
+        assert stat.S_IMODE(socket.parent.stat().st_mode) == 0o700
+        guardian, server = serving(home)
+        assert guardian.net_connections("inet") == server.net_connections("inet") == []
+    assert not serving(home)
+    assert not socket.exists()
+
+
+def test_a_broker_folder_that_others_may_enter_is_refused(home):
+    (home / "broker").mkdir(parents=True)
+    (home / "broker").chmod(0o777)
+    with pytest.raises(UnavailableError, match="not yours alone"), EmbeddedBroker(home):
+        pass
