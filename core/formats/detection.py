@@ -34,6 +34,8 @@ def may_hold_networks(path: Path, options: ReadOptions) -> bool:
 
 def detect_format(source: Source, options: ReadOptions) -> FileFormat:
     named = options.input_format or (format_of(source.path) if source.path else None)
+    if source.path and not named and unpacked_name(source.path).suffix.lower() == ".td":
+        raise InputError("this is a tree decomposition; name the .gr file beside it")
     if source.head.startswith(_OLD_EXCEL):
         raise InputError("an xls or password-protected workbook cannot be read; save it as xlsx")
     if source.head.startswith(_ZIP):

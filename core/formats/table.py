@@ -21,6 +21,10 @@ class Table:
         """``unit`` is what the file calls a row's place: a line, or a sheet's row."""
         self._layout = layout
         self._unit = unit
+        # An unquoted decimal comma puts the fraction into an unnamed column after the cost.
+        cost = layout.fields.cost
+        unnamed = cost is not None and layout.names[cost + 1 : cost + 2] == ("",)
+        self._beside_cost = cost + 1 if cost is not None and unnamed else None
         self._ends = NameColumn()
         # One long list would be walked by every full garbage collection; tuples of text are not.
         self._colors: list[tuple[str, ...]] = []
@@ -83,7 +87,7 @@ class Table:
             not all(map(str.strip, columns[source]))
             or layout.names[source] in columns[source]
             or any(f"\n{mark}" in starts for mark in COMMENT_MARKS)
-            or (not layout.names[-1] and any(columns[-1]))
+            or (self._beside_cost is not None and any(columns[self._beside_cost]))
         ):
             return None
         return columns
@@ -109,9 +113,9 @@ class Table:
         if layout.has_header and width > 2 and tuple(cells) == layout.names:
             self.remark("skipped a repeat of the header", place)
             return None
-        cost = layout.fields.cost
-        if cost == width - 2 and not layout.names[-1] and cells[-1].isdigit():
-            raise located(f"{self._unit} {place}", f"{shown(cells[-1])} follows the cost, unheaded")
+        if self._beside_cost is not None and (fraction := cells[self._beside_cost]).isdigit():
+            cause = f"{shown(fraction)} follows the cost; quote a number with a decimal comma"
+            raise located(f"{self._unit} {place}", cause)
         return cells
 
     def graph(self) -> RawGraph:

@@ -172,7 +172,7 @@ def test_the_decimal_flag_settles_it():
         (CLEAN + "a,,red,1\n", "line 5: target is missing"),
         (CLEAN + "a,b\0,red,1\n", "line 5: 'b\\x00' holds a NUL"),
         (CLEAN + "a,b,red,1,5\n", "line 5: there are more values than the 4 columns"),
-        (CLEAN.replace("cost", "cost,") + "a,b,red,1,5\n", "line 5: '5' follows the cost"),
+        (CLEAN.replace("\n", ",,\n") + "a,b,red,1,5,\n", "line 5: '5' follows the cost"),
         (CLEAN + '"a,b,red,1\nb,c,red,2\n', "line 5: a quote is not closed"),
         (CLEAN + '"a,b,red,1\nb,c,red,2\nc",d,red,2\n', "line 5: a quote is not closed"),
         (CLEAN + '"a,b,red,1\nc",d,red,2\n', "line 5: a quote is not closed"),
