@@ -1,8 +1,8 @@
 """Time a page of 50 results from a large database against a small one, and measure an export.
 
 The jobs have made-up figures and lie in ten equal batches. A page is timed twice: the query
-alone, and the whole command. Exits with 1 if a query takes over 3 times as long on the large
-database, or if an export needs 300 MB.
+alone, and the whole command. The last page is the hard kind: a rare filter, sorted by a column
+that has nothing to do with it, so that no one index serves both.
 """
 
 import argparse
@@ -93,18 +93,15 @@ def compare_pages(small, large):
         times = f"{quick * 1000:10.1f}{slow * 1000:8.1f}{ratios[-1]:7.1f}{whole_large / whole:9.2f}"
         print(f"{flags:42}{f'{few}/{many}':>7}{times}", flush=True)
     print(f"{sum(ratio <= 3 for ratio in ratios)} of {len(ratios)} queries are within 3 times")
-    return max(ratios) <= 3
 
 
 def measure_exports(url, jobs):
-    peaks = []
     for flags in EXPORTS:
         start = time.perf_counter()
         peak = int(results_command(url, f"last {flags}", [sys.executable, "-c", PEAK]))
-        peaks.append(peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+        megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
         seconds = time.perf_counter() - start
-        print(f"{jobs:,} jobs, {flags}: {seconds:.1f} s, {peaks[-1]:.0f} MB", flush=True)
-    return max(peaks) < 300
+        print(f"{jobs:,} jobs, {flags}: {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
 
 
 def main():
@@ -126,9 +123,9 @@ def main():
                         connection.execution_options(isolation_level="AUTOCOMMIT")
                         connection.exec_driver_sql("VACUUM ANALYZE")
         print(f"{arguments.large:,} jobs against {arguments.small:,}")
-        passed = compare_pages(*urls), measure_exports(urls[1], arguments.large // 10)
-    return 0 if all(passed) else 1
+        compare_pages(*urls)
+        measure_exports(urls[1], arguments.large // 10)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -1,5 +1,7 @@
 """The ``stackmst`` command: finds the subcommand, and turns errors into exit codes."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -84,7 +86,10 @@ def build_app(names: Sequence[str] = tuple(COMMANDS)) -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command line, by default this process's own."""
-    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if arguments is None:
+        arguments = sys.argv[1:]
+        atexit.register(gc.freeze)  # spares a last collection over all that was imported
+    arguments = list(arguments) or ["--help"]
     named = arguments[:1] if arguments[0] in COMMANDS else []
     try:
         command = typer.main.get_command(build_app(named or tuple(COMMANDS)))
@@ -110,6 +115,5 @@ def _explain_usage(error: typer.TyperException, command: str) -> None:
 
 
 def _exit_code(error: Exception) -> int:
-    if isinstance(error, InputError | MethodError | OSError):
-        return 2
-    return getattr(error, "exit_code", 1)
+    is_bad_input = isinstance(error, InputError | MethodError | OSError)
+    return getattr(error, "exit_code", 2 if is_bad_input else 1)

@@ -120,12 +120,17 @@ def field_text(value: object) -> str | None:
     """Write a value for a program to read: in full, and as JSON if it is not text."""
     if value is None or isinstance(value, str):
         return value
+    if type(value) in (int, float):
+        return str(value)
     return value.isoformat(timespec="microseconds") if isinstance(value, datetime) else _json(value)
 
 
 def _json(value: object) -> str:
     # JSON allows some controls and line separators as they are; terminals and line readers do not.
-    return UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", jsontext.dumps(value))
+    text = jsontext.dumps(value)
+    if text.isascii() and "\x7f" not in text:
+        return text
+    return UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
 def _write_array(rows: Iterable[Row], stream: TextIO) -> None:
@@ -169,7 +174,13 @@ def _write_csv(rows: Iterable[Row], columns: Sequence[str], stream: TextIO) -> N
 
 
 def _csv_cell(value: object) -> str:
+    if value is None:
+        return ""
+    if type(value) in (int, float, bool):
+        return str(value).lower()
     if isinstance(value, str):
+        if value.isalnum():
+            return value
         text = value if _PLAIN_NUMBER.fullmatch(value) else _FORMULA.sub("'", value)
     else:
         # Inside JSON text an escape disarms a formula and changes nothing.

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from itertools import islice
 from typing import Any, BinaryIO
 
 import pyarrow as pa
@@ -13,7 +12,8 @@ import pyarrow.parquet as pq
 
 from .output import Row, field_text
 
-_GROUP_ROWS = 5000
+_GROUP_CELLS = 60_000
+_GROUP_BYTES = 8_000_000
 
 
 @dataclass
@@ -54,10 +54,22 @@ def write_parquet(rows: Iterator[Row], names: Sequence[str], stream: BinaryIO) -
     with tempfile.TemporaryFile() as waiting:
         with pa.ipc.new_stream(waiting, as_text) as spool:
             texts = ([column.text(row) for column in columns] for row in rows)
-            while group := list(islice(texts, _GROUP_ROWS)):
+            for group in _groups(texts):
                 spool.write_batch(pa.record_batch(list(zip(*group, strict=True)), as_text))
         waiting.seek(0)
         typed = pa.schema([(column.name, column.arrow_type()) for column in columns])
         with pq.ParquetWriter(stream, typed) as writer:
             for batch in pa.ipc.open_stream(waiting):
                 writer.write_batch(batch.cast(typed))
+
+
+def _groups(rows: Iterator[list[bytes | None]]) -> Iterator[list[list[bytes | None]]]:
+    group, size = [], 0
+    for row in rows:
+        group.append(row)
+        size += sum(map(len, filter(None, row)))
+        if len(group) * len(row) >= _GROUP_CELLS or size > _GROUP_BYTES:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group

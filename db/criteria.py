@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Integer, and_, exists, true
+from sqlalchemy import ColumnElement, Connection, Integer, and_, exists, func, select, true
 
 from .columns import KEY_LENGTH
 from .filters import Filters, Range
-from .models import Job, Tag
+from .models import Batch, Job, Tag
 
 JOBS = Job.__table__.c
 _TAGS = Tag.__table__.c
@@ -40,6 +40,8 @@ def criteria_for(connection: Connection, batch: int | None, filters: Filters) ->
     for key, values in filters.choices.items():
         found.append(on_column(JOBS[key], JOBS[key].in_(values), len(values) == 1))
     found += (_within(JOBS[key], span) for key, span in filters.ranges.items())
+    if period := filters.ranges.get("submitted_at"):
+        found.append(_ids_submitted(connection, period))
     if filters.name is not None:
         found.append(_named(filters.name, connection.dialect.name))
     return [*found, *_tagged(filters)]
@@ -54,6 +56,24 @@ def _within(column: ColumnElement[Any], span: Range) -> Criterion:
         return on_column(column, column == low, True)
     above = column.is_not(None) if low is None else column >= low
     return on_column(column, above if high is None else and_(above, column <= high), False)
+
+
+def _ids_submitted(connection: Connection, period: Range) -> Criterion:
+    """Bound the ids, so that a walk by id can begin at the period.
+
+    Batches are stored one at a time, each with one time for all its jobs.
+    """
+    batches = Batch.__table__.c
+    first, last = connection.execute(
+        select(func.min(batches.id), func.max(batches.id)).where(
+            _within(batches.submitted_at, period).condition
+        )
+    ).one()
+    ids = select(JOBS.id).limit(1)
+    low = ids.where(JOBS.batch_id >= (first or 0)).order_by(JOBS.batch_id, JOBS.id)
+    high = ids.where(JOBS.batch_id <= (last or 0)).order_by(JOBS.batch_id.desc(), JOBS.id.desc())
+    test = JOBS.id.between(connection.scalar(low) or 0, connection.scalar(high) or 0)
+    return on_column(JOBS.id, test, False)
 
 
 def _clamped(number: int) -> int:

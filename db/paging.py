@@ -85,10 +85,10 @@ def _walk_in_order(
     """Return a walk of one index in the wanted order, and the criteria that it leaves to test."""
     first, *others = order
     by_id = first.column is JOBS.id
-    guides = [
-        each for each in criteria if (each.is_one_value if by_id else each.column is first.column)
-    ][:1]
+    on_first = [each for each in criteria if each.column is first.column]
+    guides = [*[each for each in criteria if by_id and each.is_one_value][:1], *on_first]
     walk = _listed_by(guides[0]).order_by(None) if guides else select().select_from(Job)
+    walk = walk.where(*(each.seek for each in guides[1:]))
     if guides and guides[0].is_tag:
         first = first._replace(column=Tag.__table__.c.job_id)
     orderings = [key.ordering(may_be_null=key.column is not JOBS.id) for key in others]

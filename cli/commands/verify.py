@@ -42,7 +42,8 @@ def verify(
         ),
     ] = None,
     job: Annotated[
-        list[int] | None, typer.Option(metavar="ID", help="A stored job. May be repeated.")
+        list[int] | None,
+        typer.Option("--job", "-j", metavar="JOB", help="A stored job. May be repeated."),
     ] = None,
     prices: Annotated[
         Path | None,

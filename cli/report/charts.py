@@ -27,14 +27,14 @@ _PLAIN = FuncFormatter(lambda value, _: f"{value:,.9f}".rstrip("0").rstrip("."))
 
 
 class Clock:
-    """Time since the batch was submitted, in a unit that suits how long it ran."""
+    """Time since work on the batch began, in a unit that suits how long it ran."""
 
     def __init__(self, start: datetime, end: datetime) -> None:
         self._start = start
         seconds = max((end - start).total_seconds(), 0.001)
         name, self._unit = next((unit for unit in _UNITS if seconds > 3 * unit[1]), ("seconds", 1))
         self.length = seconds / self._unit
-        self._label = f"{name} since submission"
+        self._label = f"{name} since the first job began"
 
     def __call__(self, moment: datetime) -> float:
         return (moment - self._start).total_seconds() / self._unit

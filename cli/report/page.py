@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 from base64 import b64encode
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -25,6 +26,7 @@ _COLUMNS = (
 )
 FIELDS = (*_COLUMNS[:-1], "state", "error", "note", "reused_from", "finished_at")
 
+_NUMBER = re.compile(r"\d+")
 _MOST_REASONS = 20
 _JOBS_NAMED = 3
 
@@ -37,23 +39,25 @@ class Report:
         self._rows: list[str] = []
         self._points: dict[str, list[tuple[int, float]]] = defaultdict(list)
         self._solved: list[datetime] = []
-        self._failures: dict[str, list[str]] = defaultdict(list)
+        self._failures: dict[str, list[Row]] = defaultdict(list)
         self._spans: dict[str, list[Span]] = defaultdict(list)
-        self._end = progress.submitted_at
         self._reused = 0
         for record in records:
             self._add(record)
         for span in spans:
             self._spans[span.worker].append(span)
-            self._end = max(self._end, span.finished_at)
+        starts = [own[0].started_at for own in self._spans.values()]
+        ends = [span.finished_at for own in self._spans.values() for span in own] + self._solved
+        self._start = min(starts, default=progress.submitted_at)
+        self._end = max(ends, default=self._start)
 
     def _add(self, record: Row) -> None:
         if record["status"]:
             self._points[record["status"]].append((record["edges"], record["seconds"]))
             self._solved.append(record["finished_at"])
-            self._end = max(self._end, record["finished_at"])
         elif record["state"] == "failed":
-            self._failures[record["error"]].append(f"{record['job']} ({record['name']})")
+            kind = _NUMBER.sub("", record["error"])  # as in "edge 7" and "edge 8"
+            self._failures[kind].append({key: record[key] for key in ("job", "name", "error")})
         remark = record["error"] or record["note"]
         if record["reused_from"]:
             self._reused += 1
@@ -95,7 +99,8 @@ class Report:
             "cancelled": progress.cancelled,
             "unfinished": progress.unfinished,
             "reused": self._reused,
-            "elapsed": _duration((self._end - progress.submitted_at).total_seconds()),
+            "before the first job": _duration(progress.submitted_at, self._start),
+            "at work": _duration(self._start, self._end),
         }
         for name, value in facts.items():
             if value or name == "failed":
@@ -106,17 +111,17 @@ class Report:
     def _failure_section(self) -> str:
         if not self._failures:
             return "<p>No job failed.</p>"
-        reasons = sorted(self._failures.items(), key=lambda item: -len(item[1]))
+        reasons = sorted(self._failures.values(), key=len, reverse=True)
         rows = [
-            {"jobs": len(jobs), "reason": reason, "which": _some(jobs)}
-            for reason, jobs in reasons[:_MOST_REASONS]
+            {"jobs": len(jobs), "the first one's reason": jobs[0]["error"], "which": _some(jobs)}
+            for jobs in reasons[:_MOST_REASONS]
         ]
         rest = len(reasons) - len(rows)
         more = f"<p>{counted(rest, 'more reason')} in the table of jobs.</p>" if rest else ""
         return _table(rows) + more
 
     def _figures(self) -> Iterator[str]:
-        clock = charts.Clock(self._progress.submitted_at, self._end)
+        clock = charts.Clock(self._start, self._end)
         if self._solved:
             yield _figure("Time against size", charts.time_against_size(self._points))
             solved = charts.solved_over_time(self._solved, self._progress.jobs, clock)
@@ -144,9 +149,9 @@ def _cell(value: Any) -> object:
     return None if value is None else display(value)
 
 
-def _some(jobs: Sequence[str]) -> str:
+def _some(jobs: Sequence[Row]) -> str:
     rest = len(jobs) - _JOBS_NAMED
-    named = ", ".join(shortened(job, 60) for job in jobs[:_JOBS_NAMED])
+    named = ", ".join(f"{job['job']} ({shortened(job['name'], 40)})" for job in jobs[:_JOBS_NAMED])
     return f"{named} and {rest:,} more" if rest > 0 else named
 
 
@@ -185,7 +190,10 @@ def _moment(moment: datetime) -> str:
     return safe_text(f"{moment.astimezone():%Y-%m-%d %H:%M %Z}")
 
 
-def _duration(seconds: float) -> str:
+def _duration(start: datetime, end: datetime) -> str | None:
+    seconds = (end - start).total_seconds()
+    if seconds <= 0:
+        return None
     if seconds < 120:
-        return f"{seconds:.1f} s"
+        return f"{seconds:.{1 if seconds >= 1 else 3}f} s"
     return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"

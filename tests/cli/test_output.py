@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 
 import pandas as pd
+import pyarrow.parquet
 import pytest
 from rich.cells import cell_len
 
@@ -64,11 +65,18 @@ def test_an_empty_export_still_loads(tmp_path, suffix):
 
 @pytest.mark.parametrize("revenue", [10**30 + 1, Decimal("123456789012345678.000000000001")])
 def test_long_numbers_keep_every_digit(tmp_path, revenue):
-    rows = [{"revenue": 1}] * 6000 + [{"revenue": revenue}]  # past Parquet's first row group
+    rows = [{"revenue": 1}, {"revenue": revenue}]
     assert jsontext.loads(written(tmp_path, rows, "json").read_text()) == rows
     for suffix in "csv", "txt":
         assert written(tmp_path, rows, suffix).read_text().split()[-1] == str(revenue)
     assert pd.read_parquet(written(tmp_path, rows, "parquet")).revenue.iloc[-1] == revenue
+
+
+def test_a_late_value_decides_a_parquet_column(tmp_path):
+    rows = [{"price": None, "note": "x" * 9_000_000}, {"price": 1}, {"price": Decimal("0.5")}]
+    path = written(tmp_path, rows, "parquet")
+    assert pyarrow.parquet.read_metadata(path).num_row_groups == 2
+    assert pd.read_parquet(path).price[1:].tolist() == [1, Decimal("0.5")]
 
 
 @pytest.mark.parametrize("delimiter", ",;\t")

@@ -53,6 +53,7 @@ FILTERS = [
     ("gap", 0, between("gap", 0, 0)),
     ("seconds", "0.01..0.1", between("seconds", 0.01, 0.1)),
     ("since", "2026-03-08T01:00+01:00", between("batch_id", 8, 10)),
+    ("since", "2026-03-10T00:00Z", between("batch_id", 10, 10)),
     ("until", datetime(2026, 3, 3, tzinfo=UTC), between("batch_id", 1, 3)),
 ]
 SORTS = "job", "batch", "name", "status", "width", "revenue", "gap", "edges", "worker", "tag.family"
