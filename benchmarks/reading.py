@@ -59,8 +59,15 @@ def compare_csv(folder, edge_count, repeats):
     for style, patterns in STYLES.items():
         write_csv(small, edge_count // 10, *patterns)
         write_csv(large, edge_count, *patterns)
-        calls = (ours, small), (ours, large), (theirs, large)
-        rounds = [[seconds(*call) for call in calls] for _ in range(repeats)]
+        # Ten short reads make one sample, so that noise weighs on both sizes alike.
+        rounds = [
+            (
+                np.mean([seconds(ours, small) for _ in range(10)]),
+                seconds(ours, large),
+                seconds(theirs, large),
+            )
+            for _ in range(repeats)
+        ]
         short, long, peer = np.min(rounds, axis=0)
         print(f"{style:16}{short:10.3f} s{long:10.3f} s{long / short:8.1f}x{peer:9.3f} s")
         held &= long <= MOST_GROWTH * short and long <= peer
