@@ -16,7 +16,7 @@ from ..instance import Instance
 from . import closed_forms, networks
 from .colouring import coloured
 from .networks import Network
-from .recipe import Family, Recipe
+from .recipe import DEFAULT_BLUE_SHARE, Family, Recipe
 
 _NAME_LETTERS = {"size": "n", "width": "w", "density": "d", "costs": "k", "seed": "s"}
 
@@ -47,6 +47,8 @@ def generate_many(recipe: Recipe, first_seed: int, count: int) -> Iterator[Insta
 def _described(game: Instance, recipe: Recipe, seed: int) -> Instance:
     facts = recipe.settings() | {"seed": seed}
     parts = [f"{letter}{facts[key]}" for key, letter in _NAME_LETTERS.items() if key in facts]
+    if recipe.blue_share not in (None, DEFAULT_BLUE_SHARE):
+        parts.insert(-1, f"b{recipe.blue_share}")
     name = "-".join((recipe.network or recipe.family, *parts))
     return replace(game, name=name, metadata={**facts, **game.metadata})
 

@@ -7,6 +7,7 @@ from typing import Any
 from ..errors import InputError
 
 MAX_LINKS = 5_000_000  # doubling them stays within what the readers take
+DEFAULT_BLUE_SHARE = 0.7
 
 
 class Family(StrEnum):
@@ -27,7 +28,7 @@ class Family(StrEnum):
 
 
 _SIZED: dict[str, Any] = {"size": 20}
-_COLOURED: dict[str, Any] = {"costs": None, "blue_share": 0.7}
+_COLOURED: dict[str, Any] = {"costs": None, "blue_share": DEFAULT_BLUE_SHARE}
 _DEFAULTS: dict[Family, dict[str, Any]] = {
     Family.SERIES_PARALLEL: _SIZED | _COLOURED,
     Family.TWO_TREE: _SIZED | _COLOURED,
@@ -72,9 +73,9 @@ class Recipe:
         except ValueError:
             raise InputError(f"family {family!r} is not one of {', '.join(Family)}") from None
         given = {name: value for name, value in settings.items() if value is not None}
-        for name in given.keys() - _DEFAULTS[chosen].keys():
+        if unused := [name for name in given if name not in _DEFAULTS[chosen]]:
             takes = ", ".join(_DEFAULTS[chosen])
-            raise InputError(f"{chosen} takes no {name}, only {takes}".replace("_", " "))
+            raise InputError(f"{chosen} takes no {unused[0]}, only {takes}".replace("_", " "))
         recipe = replace(cls(chosen, **_DEFAULTS[chosen]), **given)
         recipe._check_ranges()
         return recipe
@@ -90,8 +91,8 @@ class Recipe:
         smallest_size = max(3, (self.width or 0) + 1)
         counts = ("width", self.width, 1), ("size", self.size, smallest_size)
         for name, count, least in (*counts, ("costs", self.costs, 1)):
-            if count is not None and not least <= count <= MAX_LINKS:
-                raise InputError(f"{name} {count} is not between {least} and {MAX_LINKS:,}")
+            if count is not None and count < least:
+                raise InputError(f"{name} {count} is too small; it must be at least {least}")
         for name, share in ("density", self.density), ("blue share", self.blue_share):
             if share is not None and not 0 <= share <= 1:
                 raise InputError(f"{name} {share} is not between 0 and 1")
@@ -110,6 +111,8 @@ class Recipe:
                 return size * size
             case Family.K_TREE | Family.PARTIAL_K_TREE:
                 return size * (self.width or 0)
+            case Family.GRID:
+                return 2 * (size + (self.width or 0))  # the last column is filled up
             case Family.PLANAR:
                 return 3 * size
             case Family.VERTEX_COVER:

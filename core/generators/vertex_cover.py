@@ -17,14 +17,15 @@ def vertex_cover_game(graph: "nx.Graph[int]") -> Instance:
     Blue edges join each vertex to its edges and are doubled in red at cost 2. A red tree of cost 1
     spans the edges. The optimum is recorded if the graph is small enough to search for t.
     """
-    is_planar, embedding = nx.check_planarity(graph)
+    _, embedding = nx.check_planarity(graph)
     n, m = graph.number_of_nodes(), graph.number_of_edges()
-    if not is_planar or n < 3 or not nx.is_connected(graph) or nx.number_of_selfloops(graph):
+    is_suitable = n >= 3 and nx.is_connected(graph) and not nx.number_of_selfloops(graph)
+    if not is_suitable or not isinstance(embedding, nx.PlanarEmbedding):
         raise InputError(
             "the reduction needs a connected, simple planar graph on 3 or more vertices"
         )
     edges: list[tuple[str, str, str, int | None]] = []
-    spanned = nx.utils.UnionFind()
+    spanned: nx.utils.UnionFind[str] = nx.utils.UnionFind()
     for vertex in graph:
         around = [
             f"e{min(vertex, other)}-{max(vertex, other)}"
