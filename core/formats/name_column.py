@@ -31,25 +31,37 @@ class NameColumn:
 
     def numbered(self) -> tuple[Indices, list[str]]:
         """Return the number of each name that was added, and the distinct names."""
-        numbers, is_first = _number_by_first_use(np.concatenate(self._hashes))
+        keys = np.concatenate(self._hashes)
         cuts = np.cumsum([len(hashes) for hashes in self._hashes[:-1]], dtype=np.int64)
-        names: list[str] = []
-        for batch, firsts in zip(self._batches, np.split(is_first, cuts), strict=True):
-            names += compress(batch.split(_SEPARATOR), firsts.tolist())
+        while True:
+            numbers, is_first = _number_by_first_use(keys)
+            names: list[str] = []
+            for batch, firsts in zip(self._batches, np.split(is_first, cuts), strict=True):
+                names += compress(batch.split(_SEPARATOR), firsts.tolist())
+            if not self._separate(np.split(numbers, cuts), names):
+                return numbers, names
+            keys = numbers.astype(np.int64)  # exact now, but no longer in the order of first use
+
+    def _separate(self, parts: list[Indices], names: list[str]) -> bool:
+        """Renumber in place each name that its hash merged with another. Tell if there was one."""
         lookup = np.array(names, dtype=object)
-        rebuilt = (_SEPARATOR.join(lookup[part].tolist()) for part in np.split(numbers, cuts))
-        if all(map(str.__eq__, rebuilt, self._batches)):
-            return numbers, names
-        exact = numbering()  # two names share a hash
-        every = (name for batch in self._batches for name in batch.split(_SEPARATOR))
-        return np.fromiter(map(exact.__getitem__, every), np.int32), list(exact)
+        merged = numbering()
+        for batch, numbers in zip(self._batches, parts, strict=True):
+            if _SEPARATOR.join(lookup[numbers].tolist()) != batch:
+                for at, name in enumerate(batch.split(_SEPARATOR)):
+                    if name != names[numbers[at]]:
+                        numbers[at] = len(names) + merged[name]
+        return bool(merged)
 
 
 def _number_by_first_use(keys: Values) -> tuple[Indices, Flags]:
-    order = np.argsort(keys)
-    ordered = keys[order]
+    """A key's top bits make way for its position, as a plain sort is much faster than argsort."""
+    bits = len(keys).bit_length()
+    packed = keys << bits | np.arange(len(keys))
+    packed.sort()
+    order, ordered = packed & (1 << bits) - 1, packed >> bits
     starts = np.flatnonzero(np.concatenate(([True], ordered[1:] != ordered[:-1])))
-    firsts = np.minimum.reduceat(order, starts)
+    firsts = order[starts]
     is_first = np.zeros(len(keys), np.bool_)
     is_first[firsts] = True
     ranks = np.cumsum(is_first, dtype=np.int32)[firsts] - 1

@@ -106,7 +106,10 @@ def test_names_that_look_alike_stay_apart_with_a_note(pair):
 
 def test_names_with_equal_hashes_stay_apart(monkeypatch):
     monkeypatch.setattr(name_column, "hash", len, raising=False)
-    assert read("net.csv", CLEAN).edges == TRIANGLE
+    pairs = [(f"v{n * 7 % 300}", f"v{n * n % 120}") for n in range(1200)]
+    reading = read("net.csv", HEADER + "".join(f"{one},{other},red,1\n" for one, other in pairs))
+    assert [edge[:2] for edge in reading.edges] == pairs
+    assert reading.instance.labels == list(dict.fromkeys(name for pair in pairs for name in pair))
 
 
 def costs_table(separator, *costs):
