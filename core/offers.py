@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from . import jsontext
 from .errors import InputError
@@ -123,7 +124,7 @@ class _Matcher:
 
 
 def _text(label: object) -> str:
-    return label.strip() if isinstance(label, str) else jsontext.dumps(label)
+    return normalize("NFC", label.strip() if isinstance(label, str) else jsontext.dumps(label))
 
 
 def _unguarded(name: str) -> str:

@@ -33,6 +33,8 @@ _KINDS = {  # (blue, bought), from the back to the front
     (False, True): "red, bought",
     (True, True): "blue, sold at its price",
 }
+_PRICE_BOX = {"boxstyle": "round,pad=0.18", "fc": "white", "ec": BLUE, "lw": 0.7}
+_PLAIN_BOX = {"boxstyle": "square,pad=0", "fc": "white", "ec": "none", "alpha": 0.7}
 _PLAIN_KINDS = {(False, False): "red, at a fixed cost", (True, False): "blue, to be priced"}
 
 
@@ -95,7 +97,7 @@ def _on_page(points: Points) -> tuple[Points, float, float]:
     """Scale to a page that grows with the network. Return the points, its width and its height."""
     extent = np.ptp(points, axis=0)
     side = float(np.clip(120 * math.sqrt(len(points)), 300, 1700))
-    zoom = side / (max(extent[0], 1.25 * extent[1]) or 1)
+    zoom = side / (max(0.85 * extent[0], 1.25 * extent[1]) or 1)
     width, height = extent * zoom + 2 * _MARGIN + (0, _HEAD + _FOOT)
     width = max(width, 560)
     corner = (width - extent[0] * zoom) / 2, _MARGIN + _FOOT
@@ -147,29 +149,27 @@ def _draw_edges(axes: Axes, scene: Scene, curves: list[Points], scale: float) ->
 def _draw_labels(labels: Labels, scene: Scene, points: Points, curves: list[Points]) -> list[str]:
     """Write prices, then names, then costs, each as far as there is room."""
     instance = scene.instance
-    if instance.vertex_count > _MOST_LABELS:
-        return [f"prices and names are left out: over {_MOST_LABELS} of them could not be read"]
-    box = {"boxstyle": "round,pad=0.18", "facecolor": "white", "linewidth": 0.7}
-    prices = [
-        labels.on_curve(
-            number_text(price), curves[edge], color=BLUE, bbox={**box, "edgecolor": BLUE}
-        )
-        for edge, price in scene.prices.items()
-        if price is not None
-    ]
     ink = np.concatenate([points, *curves])
-    plain = {**box, "edgecolor": "none", "pad": 0, "boxstyle": "square", "alpha": 0.7}
-    names = [
-        labels.beside(shortened(str(name), 24), point, ink, bbox=plain)
-        for name, point in zip(instance.labels, points, strict=True)
-    ]
+    offers = {edge: price for edge, price in scene.prices.items() if price is not None}
+    prices = names = 0
+    if len(offers) <= _MOST_LABELS:
+        style = {"color": BLUE, "bbox": _PRICE_BOX}
+        for edge, price in offers.items():
+            text, curve = number_text(price), curves[edge]
+            prices += labels.on_curve(text, curve, **style) or labels.beside(
+                text, curve[len(curve) // 2], ink, **style
+            )
+    if instance.vertex_count <= _MOST_LABELS:
+        for name, point in zip(instance.labels, points, strict=True):
+            names += labels.beside(shortened(str(name), 24), point, ink, bbox=_PLAIN_BOX)
     if instance.edge_count - instance.blue_count <= _MOST_COST_LABELS:
-        style = {"color": RED, "style": "italic", "bbox": {**plain, "alpha": 1}}
-        for edge, curve in zip(instance.edges(), curves, strict=True):
-            if edge.cost is not None:
-                labels.on_curve(number_text(edge.cost), curve, **style)
+        style = {"color": RED, "style": "italic", "bbox": {**_PLAIN_BOX, "alpha": 1}}
+        for each, curve in zip(instance.edges(), curves, strict=True):
+            if each.cost is not None:
+                labels.on_curve(number_text(each.cost), curve, **style)
+    counts = ("prices", prices, len(offers)), ("names", names, instance.vertex_count)
     return [
-        f"{placed.count(False)} of {len(placed)} {what} are left out for lack of room"
-        for what, placed in (("prices", prices), ("names", names))
-        if not all(placed)
+        f"{wanted - placed:,} of {wanted:,} {what} are left out for lack of room"
+        for what, placed, wanted in counts
+        if placed < wanted
     ]

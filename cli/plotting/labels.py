@@ -28,13 +28,17 @@ class Labels:
         return self._first_free(text, curve[order[: len(curve) * 2 // 3]], style)
 
     def beside(self, text: str, vertex: Points, ink: Points, **style: Any) -> bool:
-        """Write next to a vertex, where the fewest of the points ``ink`` would be covered."""
+        """Write next to a point, where the fewest of the points ``ink`` would be covered."""
         half = self._half(text)
         sides = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-        spots = vertex + sides * (half + self._radius + 0.5)
-        near = ink[(np.abs(ink - vertex) < 2 * half + self._radius + 2).all(axis=1)]
-        covered = (np.abs(near - spots[:, None]) < half + 1).all(axis=2).sum(axis=1)
-        return self._first_free(text, spots[np.argsort(covered, kind="stable")], style)
+        for distance, directions in (0.5, sides), (self._size, sides[:4]):
+            reach = half + self._radius + distance
+            spots = vertex + directions * reach
+            near = ink[(np.abs(ink - vertex) < reach + half + 2).all(axis=1)]
+            covered = (np.abs(near - spots[:, None]) < half + 1).all(axis=2).sum(axis=1)
+            if self._first_free(text, spots[np.argsort(covered, kind="stable")], style):
+                return True
+        return False
 
     def _half(self, text: str) -> Points:
         font = FontProperties(size=self._size)

@@ -52,7 +52,7 @@ def time_against_size(points: Mapping[str, Sequence[tuple[int, float]]]) -> str:
         if found := points.get(status):
             edges, seconds = np.maximum(found, (1, 1e-6)).T
             style: dict[str, Any] = {"marker": marker, "color": color, "ls": "", "mew": 0}
-            size, alpha = (5, 0.75) if len(found) <= _MOST_VECTOR_POINTS else (3, 0.3)
+            size, alpha = 5 if len(found) < 500 else 3, 0.8 if len(found) < 5000 else 0.25
             dense = count > _MOST_VECTOR_POINTS
             axes.plot(edges, seconds, ms=size, alpha=alpha, rasterized=dense, **style)
             keys.append(Line2D([], [], label=f"{status} ({len(found):,})", **style))
@@ -85,6 +85,7 @@ def solved_over_time(solved: Sequence[datetime], jobs: int, clock: Clock) -> str
 def worker_timeline(spans: Mapping[str, Sequence[Span]], clock: Clock) -> str:
     """Give each worker a row, with a lane for each of its processes."""
     axes = _axes(11.4, 1.2 + len(spans) * (0.55 if len(spans) < 5 else 0.28))
+    dense = sum(map(len, spans.values())) > _MOST_VECTOR_POINTS
     troubles = []
     for row, attempts in enumerate(spans.values()):
         lanes = defaultdict(list)
@@ -93,12 +94,15 @@ def worker_timeline(spans: Mapping[str, Sequence[Span]], clock: Clock) -> str:
         height = 0.8 / len(lanes)
         for lane, own in enumerate(lanes.values()):
             top = row - 0.4 + lane * height
-            axes.broken_barh(_busy(own, clock), (top, 0.88 * height), color=BLUE, lw=0)
+            axes.broken_barh(
+                _busy(own, clock), (top, 0.88 * height), color=BLUE, lw=0, rasterized=dense
+            )
             ends = {round(clock(s.finished_at) / clock.length * 300) for s in own if _went_wrong(s)}
             troubles += [(end * clock.length / 300, top + 0.44 * height) for end in ends]
     keys: list[Any] = [Patch(color=BLUE, label="solving, one lane for each process")]
     if troubles:
-        style: dict[str, Any] = {"ls": "", "marker": "X", "ms": 8, "color": RED, "mec": "white"}
+        style: dict[str, Any] = {"ls": "", "marker": "X", "color": RED, "mec": "white"}
+        style |= {"ms": 9} if len(troubles) < 200 else {"ms": 5, "mew": 0.4, "rasterized": True}
         keys += axes.plot(*np.transpose(troubles), label="failed, lost or cancelled", **style)
     axes.set_yticks(range(len(spans)), [shortened(name, 32) for name in spans])
     axes.set_ylim(len(spans) - 0.5, -0.5)

@@ -113,7 +113,7 @@ class Report:
             return "<p>No job failed.</p>"
         reasons = sorted(self._failures.values(), key=len, reverse=True)
         rows = [
-            {"jobs": len(jobs), "the first one's reason": jobs[0]["error"], "which": _some(jobs)}
+            {"jobs": len(jobs), "reason (of the first)": jobs[0]["error"], "which": _some(jobs)}
             for jobs in reasons[:_MOST_REASONS]
         ]
         rest = len(reasons) - len(rows)

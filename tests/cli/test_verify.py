@@ -64,6 +64,11 @@ def test_any_prices_earn_what_the_definition_says(tmp_path):
     assert [row["revenue"] for row in rows] == list(map(revenue_by_definition, games, offers))
 
 
+def test_an_accent_matches_however_it_is_encoded(tmp_path):
+    (row,) = verified(tmp_path, "source,target,price\n<i>,Ko\u0308ln,0.15\n", DECIMAL).json()
+    assert row["revenue"] == Decimal("0.15")
+
+
 def test_parallel_edges_take_their_prices_in_order(tmp_path):
     twins = network("twins", [(1, 2, 9)], [(1, 2), (2, 1)])
     (row,) = verified(tmp_path, "source,target,price\n1,2,8\n1,2,6\n", twins).json()
