@@ -98,7 +98,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _explain_usage(error, " ".join(["stackmst", *named]))
         code = 2
     except (StackmstError, OSError) as error:
-        for line in str(error).split("\n"):
+        for line in _message(error).split("\n"):
             note(f"error: {line}")
         code = _exit_code(error)
     except (KeyboardInterrupt, typer.Abort):
@@ -112,6 +112,12 @@ def _explain_usage(error: typer.TyperException, command: str) -> None:
         print(message, file=sys.stderr)
     else:
         note(f"error: {' '.join(message.split()).rstrip('.')} (see '{command} --help')")
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror.lower()}"
+    return str(error)
 
 
 def _exit_code(error: Exception) -> int:

@@ -78,12 +78,13 @@ def write_fields(fields: Mapping[str, Any], stream: TextIO) -> None:
 
 
 def _cells(row: Mapping[str, Any], columns: Sequence[str]) -> list[str]:
-    return [
-        percent(value)
-        if isinstance(value := row.get(name), float) and name in _SHARES
-        else display(value)
-        for name in columns
-    ]
+    return [_cell(name, row.get(name)) for name in columns]
+
+
+def _cell(name: str, value: object) -> str:
+    if isinstance(value, float) and name in _SHARES:
+        return percent(value)
+    return display(str(value) if isinstance(value, float) and name in _PROSE else value)
 
 
 def _is_number(value: object) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Integer, and_, exists, func, select, true
@@ -36,9 +36,9 @@ def on_column(column: ColumnElement[Any], test: ColumnElement[bool], one_value: 
 
 
 def criteria_for(connection: Connection, batch: int | None, filters: Filters) -> list[Criterion]:
-    found = [] if batch is None else [on_column(JOBS.batch_id, JOBS.batch_id == batch, True)]
+    found = [] if batch is None else [_among(JOBS.batch_id, [batch])]
     for key, values in filters.choices.items():
-        found.append(on_column(JOBS[key], JOBS[key].in_(values), len(values) == 1))
+        found.append(_among(JOBS[key], values))
     found += (_within(JOBS[key], span) for key, span in filters.ranges.items())
     if period := filters.ranges.get("submitted_at"):
         found.append(_ids_submitted(connection, period))
@@ -47,13 +47,19 @@ def criteria_for(connection: Connection, batch: int | None, filters: Filters) ->
     return [*found, *_tagged(filters)]
 
 
+def _among(column: ColumnElement[Any], values: Sequence[object]) -> Criterion:
+    # Told of one value, PostgreSQL drops the column from ORDER BY and may leave its index.
+    is_one = len(values) == 1
+    return on_column(column, column.in_([*values] * (2 if is_one else 1)), is_one)
+
+
 def _within(column: ColumnElement[Any], span: Range) -> Criterion:
     low, high = span
     if isinstance(column.type, Integer):  # PostgreSQL would not use the index for a float
         low = None if low is None else _clamped(math.ceil(low))
         high = None if high is None else _clamped(math.floor(high))
     if low is not None and low == high:
-        return on_column(column, column == low, True)
+        return _among(column, [low])
     above = column.is_not(None) if low is None else column >= low
     return on_column(column, above if high is None else and_(above, column <= high), False)
 
@@ -97,6 +103,6 @@ def _named(pattern: str, dialect: str) -> Criterion:
 
 def _tagged(filters: Filters) -> Iterator[Criterion]:
     for key, values in filters.tags.items():
-        seek = and_(_TAGS.key == key, _TAGS.value.in_(values) if values else true())
+        seek = and_(_TAGS.key == key, _among(_TAGS.value, values).seek if values else true())
         test = exists().where(_TAGS.job_id == JOBS.id, seek).correlate(Job)
         yield Criterion(test, _TAGS.value, seek, len(values) == 1)

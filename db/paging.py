@@ -84,22 +84,27 @@ def _walk_in_order(
 ) -> tuple[Select[*tuple[Any, ...]], list[Criterion]]:
     """Return a walk of one index in the wanted order, and the criteria that it leaves to test."""
     first, *others = order
-    by_id = first.column is JOBS.id
-    on_first = [each for each in criteria if each.column is first.column]
-    guides = [*[each for each in criteria if by_id and each.is_one_value][:1], *on_first]
-    walk = _listed_by(guides[0]).order_by(None) if guides else select().select_from(Job)
-    walk = walk.where(*(each.seek for each in guides[1:]))
-    if guides and guides[0].is_tag:
-        first = first._replace(column=Tag.__table__.c.job_id)
-    orderings = [key.ordering(may_be_null=key.column is not JOBS.id) for key in others]
+    guides = [each for each in criteria if each.column is first.column]
+    walk, leading = select().select_from(Job), [first.column]
+    if first.column is JOBS.id and (guide := next((c for c in criteria if c.is_one_value), None)):
+        assert guide.column is not None
+        guides.append(guide)
+        walk = _table_of(guide)
+        leading = [guide.column, Tag.__table__.c.job_id if guide.is_tag else JOBS.id]
+    walk = walk.where(*(each.seek for each in guides)).order_by(
+        *(first._replace(column=column).ordering(may_be_null=False) for column in leading),
+        *(key.ordering(may_be_null=key.column is not JOBS.id) for key in others),
+    )
     met = [each for each in guides if each.seek is each.condition or each.is_tag]
-    unmet = [each for each in criteria if not any(each is other for other in met)]
-    return walk.order_by(first.ordering(may_be_null=False), *orderings), unmet
+    return walk, [each for each in criteria if not any(each is other for other in met)]
+
+
+def _table_of(criterion: Criterion) -> Select[*tuple[Any, ...]]:
+    return select().select_from(Tag).join(Job) if criterion.is_tag else select().select_from(Job)
 
 
 def _listed_by(criterion: Criterion) -> Select[*tuple[Any, ...]]:
-    source = select().select_from(Tag).join(Job) if criterion.is_tag else select().select_from(Job)
-    return source.where(criterion.seek).order_by(criterion.column)
+    return _table_of(criterion).where(criterion.seek).order_by(criterion.column)
 
 
 def _is_within(connection: Connection, source: Select[*tuple[Any, ...]], budget: int) -> bool:

@@ -121,7 +121,8 @@ _FULL_READER = _Reader((*RECORD_FIELDS, *LIST_FIELDS))
 def _order(sort: str | Iterable[str]) -> list[SortKey]:
     """Ties go by id, in the first key's direction, as its index has them."""
     keys = [SortKey(sort_column(name.lstrip("+-")), name[0] == "-") for name in field_names(sort)]
-    return [*keys, SortKey(JOBS.id, bool(keys) and keys[0].descending)]
+    keys.append(SortKey(JOBS.id, bool(keys) and keys[0].descending))
+    return keys[: 1 + next(at for at, key in enumerate(keys) if key.column is JOBS.id)]
 
 
 def _slices(jobs: Iterable[tuple[int, int]], by_size: bool) -> Iterator[list[int]]:

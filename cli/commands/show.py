@@ -67,7 +67,7 @@ def _write_instance(instance: "Instance", format: Format | None, output: Path | 
     from ...core.formats.options import parse_format
     from ...core.formats.writing import write_instances
 
-    write_instances([instance], output, parse_format(format) if format else None)
+    write_instances([instance], output, parse_format(format.value) if format else None)
 
 
 def _explanation(instance: "Instance", record: Row) -> dict[str, Any]:

@@ -12,6 +12,8 @@ from ..text import safe_text
 from .layout import Points
 
 _PADDING = 2.0
+_AROUND = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+_ABOVE_OR_BELOW = np.array([(x, y) for x in (0, -0.3, 0.3) for y in (1, -1)])
 
 
 class Labels:
@@ -30,8 +32,7 @@ class Labels:
     def beside(self, text: str, vertex: Points, ink: Points, **style: Any) -> bool:
         """Write next to a point, where the fewest of the points ``ink`` would be covered."""
         half = self._half(text)
-        sides = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-        for distance, directions in (0.5, sides), (self._size, sides[:4]):
+        for distance, directions in (0.5, _AROUND), (self._size / 2, _ABOVE_OR_BELOW):
             reach = half + self._radius + distance
             spots = vertex + directions * reach
             near = ink[(np.abs(ink - vertex) < reach + half + 2).all(axis=1)]
