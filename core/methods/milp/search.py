@@ -24,6 +24,7 @@ from .relaxation import Node, first_node, tighten
 
 _IN_FLIGHT = 8
 _POLL_SECONDS = 0.05
+_FIRST_SWEEPS = 256
 _SWEEPS = 64
 _WEIGHT_STEPS = 1000
 
@@ -36,7 +37,9 @@ def search(
     halt = StopFlag()
     shared = budget._replace(memory=budget.memory // 2, stop=halt.cell)
     threads = min(budget.threads, max(1, shared.memory // program_bytes(model, shared)))
-    best, turns = start, count(1)
+    # The first node can take all the time, and a good answer also lets it stop sooner.
+    best = annealed(block, budget.within(budget.seconds_left() / 10), start, _FIRST_SWEEPS)
+    turns = count(1)
     waiting = [(-start.bound, 0, first_node(model, start.bound))]
     running: deque[Future[tuple[Answer, list[Node]]]] = deque()
     with ThreadPoolExecutor(threads, "stackmst-milp") as pool:

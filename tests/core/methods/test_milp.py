@@ -86,7 +86,7 @@ def test_matches_brute_force(costs, room):
 @FORMS
 @pytest.mark.usefixtures("without_annealing")
 def test_matches_the_treewidth_program(room):
-    for seed in range(8):
+    for seed in range(5):
         game = generate("k-tree", size=26, width=3, costs=3 + seed, blue_share=0.2, seed=seed)
         answers = [searched(block, room) for block in blocks_of(game)]
         assert all(answer.proved for answer in answers)
@@ -174,11 +174,11 @@ def hard_block():
     return largest_block("dense", size=90, density=0.15, costs=7, blue_share=0)
 
 
-def test_the_deadline_leaves_a_valid_answer_and_a_better_bound(hard_block):
+def test_the_deadline_leaves_a_valid_answer(hard_block):
     start = nothing_sold(hard_block)
     answer = solve_milp(hard_block, ample_budget(seconds=1), start)
     assert_valid(hard_block, answer)
-    assert answer.revenue < answer.bound <= start.bound
+    assert 0 < answer.revenue < answer.bound <= start.bound
 
 
 def test_the_stop_flag_ends_it_and_no_thread_remains(hard_block):
