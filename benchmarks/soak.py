@@ -31,7 +31,12 @@ from support.jobs import OPTIONS
 from support.servers import Postgres, Valkey
 
 LEASE_SECONDS = 5
-WAVES = 40
+FAULTS = (
+    *("kill_pool_process", "kill_worker", "terminate_worker", "freeze_worker"),
+    *("flush_broker", "restart_broker", "double_messages", "take_database_away"),
+)
+ROUNDS = 5
+WAVES = ROUNDS * len(FAULTS)
 
 
 @contextmanager
@@ -53,7 +58,7 @@ def deployment(database, lease_seconds=30):
 
 
 class Saboteur:
-    """Each public method is one fault. Those that need a victim prefer a busy one."""
+    """Causes the faults. Those that need a victim prefer a busy one."""
 
     def __init__(self, cluster, valkey, postgres, workers, seed):
         self._cluster, self._valkey, self._postgres = cluster, valkey, postgres
@@ -62,9 +67,17 @@ class Saboteur:
         for worker in self._workers:
             worker.await_event("ready")
 
+    def supervise(self, *_):
+        """Restart, as Compose would, a worker that was started during an outage and gave up."""
+        for position, worker in enumerate(self._workers):
+            if worker.popen.poll() is not None:
+                gave_up = worker.finish() == 4 and not worker.events("ready")
+                assert gave_up, f"a worker ended by itself: {worker.err[-5:]}"
+                self._workers[position] = self._cluster.worker()
+
     def kill_pool_process(self):
-        for process in self._victim().descendants():
-            with suppress(psutil.NoSuchProcess):
+        with suppress(psutil.NoSuchProcess):
+            for process in self._victim().descendants():
                 process.kill()
 
     def kill_worker(self):
@@ -128,8 +141,7 @@ def game(number):
 
 def soak(workers, jobs, database, seed):
     """Submit the jobs in waves, with a fault in each, and return the counts."""
-    faults = [name for name in vars(Saboteur) if not name.startswith("_")] * WAVES
-    faults = random.Random(seed).sample(faults[:WAVES], WAVES)
+    faults = random.Random(seed).sample(FAULTS * ROUNDS, WAVES)
     with deployment(database, LEASE_SECONDS) as (cluster, valkey, postgres):
         saboteur = Saboteur(cluster, valkey, postgres, workers, seed)
         batches = [cluster.submit([scripted_game("poison", seed, crash=True)])]
@@ -139,10 +151,11 @@ def soak(workers, jobs, database, seed):
                 with suppress(UnavailableError):
                     cluster.service.dispatch()
             getattr(saboteur, fault)()
+            saboteur.supervise()
         counts = Counter()
         with suppress(TimeoutError):  # the audit counts what is left as lost
             for batch in batches:
-                cluster.service.wait(batch, timeout=300)
+                cluster.service.wait(batch, 300, saboteur.supervise)
         for batch in batches:
             counts.update(cluster.audit(batch))
         counts["done"] = sum(cluster.service.progress(batch).done for batch in batches)
@@ -151,6 +164,7 @@ def soak(workers, jobs, database, seed):
         )
         counts["lost"] += jobs + 1 - cluster.query("SELECT count(*) FROM jobs")[0][0]
         counts["recoveries"] = sum(len(each.events("requeued")) for each in cluster.processes)
+        counts["restarts"] = sum(each.popen.poll() == 4 for each in cluster.processes)
     return dict(counts)
 
 

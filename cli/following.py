@@ -3,7 +3,6 @@
 import sys
 import time
 from collections import deque
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from .output import note
@@ -11,6 +10,7 @@ from .text import counted
 
 if TYPE_CHECKING:
     from ..db.batches import Progress
+    from ..worker.local import LocalWorker
     from ..worker.service import Service
 
 _WINDOW_SECONDS = 60  # the rate is that of this much recent time
@@ -62,9 +62,9 @@ def follow(
     service: "Service",
     batch: int,
     timeout: float | None = None,
-    check_worker: Callable[[], None] | None = None,
+    worker: "LocalWorker | None" = None,
 ) -> "Progress":
-    """Wait with a progress bar. Without a worker of its own to check, it warns if there is none."""
+    """Wait with a progress bar. Pass on the troubles of the ``worker``, or that there is none."""
     from rich import progress as bars
     from rich.console import Console
 
@@ -97,8 +97,9 @@ def follow(
         if not drawing and moment > last_line + _LINE_EVERY_SECONDS:
             note(f"batch {batch}: {text}")
             last_line = moment
-        if progress.unfinished and check_worker:
-            check_worker()
+        if progress.unfinished and worker:
+            worker.check()
+            warn(worker.complaint)
         elif progress.unfinished and moment > began + _IDLE_SECONDS:
             warn(None if service.has_workers(batch) else warning or service.explain_idleness(batch))
 
@@ -123,6 +124,11 @@ def conclude(progress: "Progress", seconds: float | None = None) -> int:
     if progress.feasible:
         note(f"for more time: stackmst retry {batch} --unproved --time-limit SECONDS")
     return 0 if progress.succeeded else 1
+
+
+def mention_reuse(service: "Service", batch: int) -> None:
+    if count := service.count_reused(batch):
+        note(f"note: reused {counted(count, 'proved result')}; --force solves afresh")
 
 
 def dispatch(service: "Service", batch: int) -> None:

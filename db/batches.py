@@ -81,6 +81,11 @@ def recent_batches(connection: Connection, limit: int | None) -> list[int]:
     return sorted({*newest, *connection.scalars(select(Chunk.batch_id).distinct())})
 
 
+def count_reused(connection: Connection, batch: int) -> int:
+    query = select(func.count(Job.reused_from)).where(Job.batch_id == batch, Job.state == "done")
+    return connection.execute(query).scalar_one()
+
+
 def is_finished(connection: Connection, batch: int) -> bool:
     """Answer in constant time, where counting takes longer as the batch grows."""
     return connection.scalar(select(Chunk.id).where(Chunk.batch_id == batch).limit(1)) is None

@@ -13,12 +13,13 @@ from .batches import find_batch
 from .chunks import drop_empty, requeue
 from .columns import LARGEST_ID, AnyText, Moment
 from .database import Database, Lock, now
-from .models import Attempt, Batch, Chunk, Job, Result, State, StoredInstance
+from .models import SUMMARY, Attempt, Batch, Chunk, Job, Result, State, StoredInstance
 
 RETRYABLE: dict[str, ColumnElement[bool]] = {
     "failed": Job.state == State.FAILED,
     "cancelled": Job.state == State.CANCELLED,
     "unproved": Job.status == "feasible",
+    "unbounded": Job.status == "unbounded",
 }
 
 _SLICE = 5000
@@ -83,16 +84,15 @@ def cancel(database: Database, selection: Selection) -> int:
 def retry(
     database: Database,
     selection: Selection,
-    kinds: Collection[str] = tuple(RETRYABLE),
-    changes: Mapping[str, Any] | None = None,
+    kinds: Collection[str],
+    changes: Mapping[str, Any],
 ) -> int:
     """Queue finished jobs of these kinds again, with ``changes`` to their options. Count them."""
-    changes = changes or {}
     Options.parse(**changes)  # a bad value is an error even if no job matches
     wanted = and_(selection.condition, or_(*(RETRYABLE[kind] for kind in kinds)))
-    cleared = "finished_at", "error", "status", "method", "width", "revenue", "gap", "seconds"
+    cleared = "finished_at", "error", "reused_from", *SUMMARY
     count = 0
-    with database.write(Lock.QUEUE) as connection:
+    with database.write(Lock.EVERYTHING) as connection:
         fresh: dict[str, Any] = dict.fromkeys(cleared) | {"losses": 0, "queued_at": now(connection)}
         groups = connection.execute(select(Job.batch_id, Job.options).where(wanted).distinct())
         for batch, before in groups.all():

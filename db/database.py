@@ -18,6 +18,9 @@ _BUSY_SECONDS = 600  # a command waits this long for SQLite while a huge batch i
 _WORKER_BUSY_SECONDS = 5  # a worker then says so, and tries again unless it is stopping
 _CONNECT_SECONDS = 5
 _QUEUE_KEY, _INPUTS_KEY = 0x53544D5301, 0x53544D5302
+# Tables grow a thousandfold between two looks at their statistics, and a plan that was made for
+# a small one would go on scanning it for every row written.
+_INDEXES_ONLY = "set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)"
 
 _PRAGMAS = {
     "foreign_keys": "ON",
@@ -78,7 +81,7 @@ class Database:
                 driver = connection.connection.driver_connection
                 _execute_patiently(driver, "BEGIN IMMEDIATE", self._patience)
             else:
-                connection.exec_driver_sql(f"SELECT {lock.value}")
+                connection.exec_driver_sql(f"SELECT {lock.value}, {_INDEXES_ONLY}")
             yield connection
 
     def close(self) -> None:

@@ -23,6 +23,9 @@ class State(StrEnum):
 LOST = "lost"
 """The outcome of an attempt whose process died or fell silent."""
 
+SUMMARY = "status", "method", "width", "revenue", "gap", "seconds"
+"""The columns of a job that sum up its result."""
+
 _NEVER_REUSE_IDS = {"sqlite_autoincrement": True}
 _CLUSTERED = {"sqlite_with_rowid": False}
 _UNFINISHED = text("chunk_id IS NOT NULL")

@@ -7,7 +7,7 @@ from sqlalchemy import Text, bindparam, insert
 
 from ..core.version import __version__
 from .columns import approximate, to_json
-from .models import Result, State
+from .models import SUMMARY, Result, State
 
 if TYPE_CHECKING:
     from ..core.solution import Solution
@@ -57,6 +57,6 @@ def failure(job: int, started: datetime, finished: datetime, error: str) -> Outc
         "started_at": started,
         "finished_at": finished,
         "error": error[:_LONGEST_ERROR],
-        **dict.fromkeys(("status", "method", "width", "revenue", "gap", "seconds")),
+        **dict.fromkeys(SUMMARY),
     }
     return Outcome(job, summary, None)

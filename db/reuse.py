@@ -7,9 +7,9 @@ from sqlalchemy import Connection, bindparam, insert, select, update
 from sqlalchemy.orm import aliased
 
 from ..core.options import Options
-from .models import Job, Result, State, StoredInstance
+from .models import SUMMARY, Job, Result, State, StoredInstance
 
-_SUMMARY = Job.status, Job.method, Job.width, Job.revenue, Job.gap, Job.seconds
+_SUMMARY = [getattr(Job, name) for name in SUMMARY]
 _ANSWER = [column for column in Result.__table__.columns if column.name != "job_id"]
 
 _earlier = aliased(Job)
@@ -49,7 +49,7 @@ def reuse_proofs(
         select(Job.id, Job.reused_from, *_SUMMARY).where(Job.id.in_(proofs.values()))
     )
     summaries = {
-        row.id: {column.key: getattr(row, column.key) for column in _SUMMARY}
+        row.id: {name: getattr(row, name) for name in SUMMARY}
         | {"reused_from": row.reused_from or row.id}
         for row in found
     }

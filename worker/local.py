@@ -1,11 +1,13 @@
 """A worker that lives as long as a block of code, and never outlives its owner."""
 
+import io
+import json
 import os
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, suppress
-from tempfile import TemporaryFile
 from typing import Self
 
 from ..core.errors import InputError, StackmstError
@@ -31,6 +33,9 @@ class LocalWorker:
         check_size(concurrency, threads)
         self._service = service
         self._arguments = [str(concurrency or 0), str(threads)]
+        self._last_words = ""
+        self.complaint: str | None = None
+        """The latest thing that kept the worker from working, such as a full disk."""
 
     def __enter__(self) -> Self:
         settings = self._service.settings
@@ -41,19 +46,20 @@ class LocalWorker:
             "STACKMST_LEASE_SECONDS": str(settings.lease_seconds),
         }
         with ExitStack() as stack:
-            self._log = stack.enter_context(TemporaryFile("a+", errors="replace"))
             if settings.broker_url is None:
                 stack.enter_context(EmbeddedBroker(settings.home))
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", f"{__package__}.tethered", *self._arguments],
                 bufsize=0,
                 stdin=subprocess.PIPE,
-                stdout=self._log,
-                stderr=self._log,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
                 env=environment,
                 start_new_session=True,  # Ctrl-C is for the owner, who then stops it in order
             )
             stack.callback(self._stop)
+            self._listener = threading.Thread(target=self._listen, daemon=True)
+            self._listener.start()
             if settings.broker_url:
                 self._service.broker.check()
             self._cleanup = stack.pop_all()
@@ -69,10 +75,23 @@ class LocalWorker:
     def check(self, *_: object) -> None:
         """Raise an error if the worker has died, so that nobody waits for it in vain."""
         if (code := self._process.poll()) is not None:
-            self._log.seek(0)
-            last_words = self._log.read().strip().splitlines()[-1:]
+            self._listener.join(1)
             how = f"signal {-code}" if code < 0 else f"exit code {code}"
-            raise StackmstError(": ".join([f"the worker ended with {how}", *last_words]))
+            raise StackmstError(f"the worker ended with {how}: {self._last_words}".rstrip(": "))
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        with io.TextIOWrapper(self._process.stdout, errors="replace") as lines:
+            for line in lines:
+                try:
+                    event = dict(json.loads(line))
+                except (TypeError, ValueError):
+                    self._last_words = line.strip() or self._last_words
+                    continue
+                if event["event"] in ("unavailable", "crashed", "error"):
+                    self.complaint = event["error"]
+                elif event["level"] == "critical":
+                    self._last_words = event["message"].partition("\n")[0]
 
     def _tell(self, line: str) -> None:
         assert self._process.stdin

@@ -93,6 +93,10 @@ class Service:
             numbers = batches.recent_batches(connection, newest)
             return [batches.batch_progress(connection, number) for number in numbers]
 
+    def count_reused(self, batch: int) -> int:
+        with self.database.read() as connection:
+            return batches.count_reused(connection, batch)
+
     def has_workers(self, batch: int | None = None) -> bool:
         with self.database.read() as connection:
             return workers.any_alive(connection, batch)
@@ -161,7 +165,7 @@ class Service:
         self,
         batch: int | str | None = None,
         jobs: Collection[int] = (),
-        kinds: Collection[str] = tuple(control.RETRYABLE),
+        kinds: Collection[str] = ("failed", "cancelled", "unproved"),
         **changes: Any,
     ) -> int:
         """Queue jobs again, and count them. ``changes`` are options, such as ``time_limit``."""

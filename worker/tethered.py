@@ -36,7 +36,7 @@ def main(concurrency: int, threads: int) -> int:
     from .node import Node
 
     settings = Settings.load()
-    log_to_stderr(settings, WARNING)
+    log_to_stderr(settings, WARNING, as_json=True)
     warm_up()
     node = Node(settings, threads, batches.get() or None)
     exits.append(node.exit)

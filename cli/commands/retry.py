@@ -32,8 +32,8 @@ def retry(
 ) -> None:
     """Queue failed, cancelled and unproved jobs again, with new limits if given.
 
-    It takes all three kinds unless some are named. A job keeps its id, its past attempts and
-    the options that are not given. An unproved result is dropped, to make way for the new one.
+    Unless kinds are named it takes all three, and with --max-price the unbounded jobs too. A job
+    keeps its id, its past attempts and the options that are not given. Its result is dropped.
 
     Examples:
         stackmst retry last
@@ -44,6 +44,8 @@ def retry(
 
     named = {"failed": failed, "cancelled": cancelled, "unproved": unproved}
     kinds = [kind for kind, wanted in named.items() if wanted] or list(named)
+    if max_price is not None and not any(named.values()):
+        kinds.append("unbounded")
     given = {
         "method": method,
         "time_limit": time_limit,

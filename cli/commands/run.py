@@ -9,7 +9,7 @@ import typer
 
 from ...core.errors import InputError
 from ...core.options import Options
-from ..following import conclude, follow
+from ..following import conclude, follow, mention_reuse
 from ..inputs import ReadOptions, reading_flags
 from ..options import FormatOption, FullOption, OutputOption, solving_flags
 from ..output import choose_format, note, protect_inputs
@@ -93,11 +93,12 @@ def run(
                 worker.serve(batch)
                 if not is_compiled():
                     note(COMPILING_NOTE)
-                progress = follow(service, batch, check_worker=worker.check)
+                progress = follow(service, batch, worker=worker)
         except BaseException:
             if batch:
                 note(f"stopped; to finish the batch: stackmst run --resume {batch}")
             raise
         seconds = time.monotonic() - began
         print_batch(service.database, batch, format, output, full=full)
+        mention_reuse(service, batch)
     raise typer.Exit(conclude(progress, seconds))

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ...core.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Method, Options
-from ..following import conclude, dispatch, follow
+from ..following import conclude, dispatch, follow, mention_reuse
 from ..inputs import PathsArgument, ReadOptions, reading_flags
 from ..options import MaxPriceOption, MemoryLimitOption, MethodOption, TimeLimitOption
 from ..output import note
@@ -64,6 +64,7 @@ def submit(
         print(batch, flush=True)
         stored = service.progress(batch)
         note(f"batch {batch}: stored {counted(stored.jobs, 'job')}")
+        mention_reuse(service, batch)
         dispatch(service, batch)
         if wait:
             raise typer.Exit(conclude(follow(service, batch)))

@@ -107,6 +107,24 @@ def test_control_commands_act_only_on_what_exists(command, good):
     assert [batch["queued"] for batch in batches()] == [2, 2]
 
 
+def test_a_repeat_is_reused_and_says_so(good):
+    stackmst("submit", good)
+    with Service() as service:
+        work_off(service)
+    code, _, err = stackmst("submit", good, "--wait")
+    assert (code, "reused 2 proved results" in err, "no worker" in err) == (0, True, False)
+
+
+def test_retry_with_a_price_cap_takes_unbounded_jobs():
+    stackmst("submit", "-", stdin='{"edges": [{"source": 1, "target": 2, "color": "blue"}]}')
+    with Service() as service:
+        work_off(service)
+        assert "nothing to retry" in stackmst("retry", 1).err
+        stackmst("retry", 1, "--max-price", 9)
+        work_off(service)
+        assert column(service, "SELECT revenue FROM results") == ["9"]
+
+
 def test_delete_asks_first(good):
     stackmst("submit", good)
     refused = stackmst("delete", 1, stdin="n\n")

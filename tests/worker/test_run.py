@@ -69,6 +69,17 @@ def test_sigkill_leaves_no_process_either(laptop, tmp_path):
     assert laptop.query("SELECT state, attempts FROM jobs WHERE id = 4") == [("queued", 0)]
 
 
+def test_run_says_why_it_is_held_up_and_that_its_worker_died(valkey, laptop, tmp_path):
+    run, started = start_endless_run(laptop, tmp_path)
+    valkey.stop()
+    until(lambda: run.err)
+    assert run.err[0].startswith("note: cannot use the broker")
+    started[0].kill()
+    assert run.finish() == 1
+    assert "--resume 1" in run.err[-2]
+    assert run.err[-1] == "error: the worker ended with signal 9\n"
+
+
 def test_a_worker_brings_back_the_embedded_broker(laptop, home):
     worker = laptop.worker()
     worker.await_event("ready")
