@@ -121,7 +121,7 @@ def scale(folder, options):
 
 
 def workers(folder, options):
-    path, count = folder / "heavy.jsonl", max(8, options.jobs // 50)
+    path, count = folder / "heavy.jsonl", max(8, options.jobs // 25)
     write_instances((generate(**HEAVY, seed=seed) for seed in range(count)), path)
     times = []
     for number in (1, 2):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..options import FormatOption, OutputOption
+from ..options import AnyBatchArgument, FormatOption, OutputOption
 from ..output import Format, choose_format, note, write_record, write_rows
 
 _RECENT = 20
@@ -13,9 +13,7 @@ _NOT_IN_TABLE = "feasible", "unbounded", "priority"
 
 
 def status(
-    batch: Annotated[
-        str | None, typer.Argument(metavar="[BATCH]", help="A batch's id or name, or 'last'.")
-    ] = None,
+    batch: AnyBatchArgument = None,
     every: Annotated[
         bool, typer.Option("--all", help="List every batch in the table, however old.")
     ] = False,
