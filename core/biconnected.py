@@ -10,11 +10,14 @@ from .primitives import Adjacency, adjacency, filled
 
 
 class Split(NamedTuple):
-    """The blocks side by side. A cut vertex gets a copy in each of its blocks."""
+    """The blocks side by side, on new vertices. A cut vertex gets a copy in each of its blocks.
 
-    ends: Indices
-    """The graph's edges, between the new vertices."""
-    edge_blocks: Indices
+    An old vertex is at home in the block of the edge by which the search found it. In each of
+    its other blocks, it is the first vertex.
+    """
+
+    homes: Indices
+    """A row for each old vertex: its home block or -1, and its new number there."""
     vertex_starts: Indices
     """Block b has the new vertices from ``vertex_starts[b]`` up to ``vertex_starts[b + 1]``."""
     origins: Indices
@@ -22,21 +25,21 @@ class Split(NamedTuple):
 
 
 @routine
-def split_blocks(vertex_count: int, ends: Indices) -> Split:
+def split_blocks(vertex_count: int, some_ends: Indices, more_ends: Indices) -> Split:
     """Split a graph without loops. Neighbours in the search get neighbouring numbers."""
-    visits, visited, parents, lows = _search(vertex_count, adjacency(vertex_count, ends))
-
-    # A vertex belongs to the block of the edge to its parent, and heads its other blocks.
-    blocks = filled(vertex_count, -1)
-    vertex_starts = filled(vertex_count + 1, 0)
+    ends = np.empty((len(some_ends) + len(more_ends), 2), np.int32)
+    for first, part in (0, some_ends), (len(some_ends), more_ends):
+        for row in range(len(part)):
+            ends[first + row, 0], ends[first + row, 1] = part[row, 0], part[row, 1]
+    visited, parents, lows = _search(vertex_count, adjacency(vertex_count, ends))
+    blocks, vertex_starts = filled(vertex_count, -1), filled(vertex_count + 1, 0)
     heads, offsets = np.empty(vertex_count, np.int32), np.empty(vertex_count, np.int32)
     block_count = 0
-    for visit in range(vertex_count):
-        parent = parents[visit]
+    for visit, parent in enumerate(parents):
         if parent < 0:
             continue
         if lows[visit] >= parent:
-            blocks[visit], heads[block_count] = block_count, parent
+            blocks[visit], heads[block_count] = block_count, visited[parent]
             block_count += 1
             vertex_starts[block_count] = 1
         else:
@@ -48,24 +51,34 @@ def split_blocks(vertex_count: int, ends: Indices) -> Split:
 
     origins = np.empty(vertex_starts[block_count], np.int32)
     for block in range(block_count):
-        origins[vertex_starts[block]] = visited[heads[block]]
-    for visit in range(vertex_count):
-        if blocks[visit] >= 0:
-            origins[vertex_starts[blocks[visit]] + offsets[visit]] = visited[visit]
-
-    new_ends, edge_blocks = np.empty((len(ends), 2), np.int32), np.empty(len(ends), np.int32)
-    for edge in range(len(ends)):
-        first, second = visits[ends[edge, 0]], visits[ends[edge, 1]]
-        upper, lower = min(first, second), max(first, second)
-        block = edge_blocks[edge] = blocks[lower]
-        new_ends[edge, 0] = vertex_starts[block] + (offsets[upper] if blocks[upper] == block else 0)
-        new_ends[edge, 1] = vertex_starts[block] + offsets[lower]
-    return Split(new_ends, edge_blocks, vertex_starts[: block_count + 1], origins)
+        origins[vertex_starts[block]] = heads[block]
+    homes = np.empty((vertex_count, 2), np.int32)
+    for visit, vertex in enumerate(visited):
+        block = homes[vertex, 0] = blocks[visit]
+        if block >= 0:
+            homes[vertex, 1] = vertex_starts[block] + offsets[visit]
+            origins[homes[vertex, 1]] = vertex
+    return Split(homes, vertex_starts[: block_count + 1], origins)
 
 
 @routine
-def _search(vertex_count: int, graph: Adjacency) -> tuple[Indices, Indices, Indices, Indices]:
-    """Return each vertex's visit number and, by visit: the vertex, its parent and its low point."""
+def move_into_blocks(split: Split, ends: Indices) -> Indices:
+    """Renumber the edges' ends in place, lower one first, and return each edge's block."""
+    homes, blocks = split.homes, np.empty(len(ends), np.int32)
+    for edge in range(len(ends)):
+        source, target = ends[edge, 0], ends[edge, 1]
+        # A block is numbered after the home of its first vertex.
+        block = blocks[edge] = max(homes[source, 0], homes[target, 0])
+        head = split.vertex_starts[block]
+        one = homes[source, 1] if homes[source, 0] == block else head
+        other = homes[target, 1] if homes[target, 0] == block else head
+        ends[edge, 0], ends[edge, 1] = min(one, other), max(one, other)
+    return blocks
+
+
+@routine
+def _search(vertex_count: int, graph: Adjacency) -> tuple[Indices, Indices, Indices]:
+    """Return, for each visit, the vertex and the visits of its parent and of its low point."""
     starts, neighbours = graph
     visits, visited = filled(vertex_count, -1), np.empty(vertex_count, np.int32)
     parents, lows = np.empty(vertex_count, np.int32), np.empty(vertex_count, np.int32)
@@ -91,4 +104,4 @@ def _search(vertex_count: int, graph: Adjacency) -> tuple[Indices, Indices, Indi
                 child, current = current, parents[current]
                 if current >= 0:
                     lows[current] = min(lows[current], lows[child])
-    return visits, visited, parents, lows
+    return visited, parents, lows

@@ -12,43 +12,26 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import caching, cgutils
+from numba.core import cgutils
 from numba.extending import intrinsic as _intrinsic
 
 from .budget import Budget
-from .kernel_cache import cache_folder
+from .numba_setup import cached, private
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_PRIVATE = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-
-
-class _Locator(caching.InTreeCacheLocator):  # type: ignore[misc]
-    def get_cache_path(self) -> str:
-        return str(cache_folder())
-
-
-class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Locator,)
-
-
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    _impl_class = _Storage
-
 
 def kernel(function: _Function) -> _Function:
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    dispatcher._cache = _Cache(function)
-    return cast(_Function, dispatcher)
+    return cast(_Function, cached(function, nogil=True, error_model="numpy"))
 
 
 def routine(function: _Function) -> _Function:
     # Without _nrt, a routine would take after the function that happens to call it first.
-    return cast(_Function, numba.njit(function, _nrt=True, **_PRIVATE))
+    return cast(_Function, private(function, _nrt=True, error_model="numpy"))
 
 
 def inner(function: _Function) -> _Function:
-    return cast(_Function, numba.njit(function, _nrt=False, forceinline=True, **_PRIVATE))
+    return cast(_Function, private(function, _nrt=False, forceinline=True, error_model="numpy"))
 
 
 def view(function: _Function) -> _Function:
@@ -87,5 +70,13 @@ def lowest_bit(_typing: Any, _word: Any) -> Any:
 
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return numba.int64(numba.int64), emit
+
+
+@intrinsic
+def bit_count(_typing: Any, _word: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
 
     return numba.int64(numba.int64), emit

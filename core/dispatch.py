@@ -10,10 +10,12 @@ from .block import Answer, Block
 from .budget import Budget
 from .errors import MethodError
 from .ledger import Ledger, Outcome
+from .methods.brute_force import solve_brute_force
+from .methods.local_search import solve_local_search
 from .methods.single_price import best_single_price
 from .methods.sp.program import NOT_SERIES_PARALLEL, solve_blocks
 from .options import Method
-from .portfolio import solve_by_portfolio, solve_by_treewidth
+from .portfolio import Portfolio
 from .reduction import Reduction
 
 _EDGES_WORTH_A_THREAD = 20_000
@@ -40,8 +42,7 @@ def run_method(reduction: Reduction, method: Method, budget: Budget) -> Ledger:
             raise MethodError(_not_series_parallel(reduction, wide[0]))
         ledger.fill_greedily(unsolved)
         if method is Method.AUTO:
-            for index in wide:  # in case time runs out before their turn
-                ledger.record(index, Outcome(ledger.answer(index), Method.LOCAL_SEARCH))
+            ledger.wide = optima == NOT_SERIES_PARALLEL
             _solve_each(ledger, unsolved, method, budget)
     return ledger
 
@@ -51,13 +52,15 @@ def _solve_series_parallel(ledger: Ledger, budget: Budget) -> Values:
     minor, blue_count = reduction.minor, len(ledger.sold)
     shares = min(budget.threads, reduction.block_count, blue_count // _EDGES_WORTH_A_THREAD)
     if shares < 2:
-        return solve_blocks(minor, reduction.values, 0, reduction.block_count, budget, ledger.sold)
+        return solve_blocks(
+            minor, reduction.values, range(reduction.block_count), budget, ledger.sold
+        )
     cuts = minor.blue_starts.searchsorted(np.linspace(0, blue_count, shares + 1)).tolist()
 
     def solve_range(first: int, stop: int) -> Values:
         share = int(minor.blue_starts[stop] - minor.blue_starts[first]) / blue_count
         own = budget._replace(memory=int(budget.memory * share))
-        return solve_blocks(minor, reduction.values, first, stop, own, ledger.sold)
+        return solve_blocks(minor, reduction.values, range(first, stop), own, ledger.sold)
 
     with ThreadPoolExecutor(shares) as pool:
         return np.concatenate(list(pool.map(solve_range, cuts, cuts[1:])))
@@ -115,10 +118,8 @@ def _solve_one(ledger: Ledger, index: int, method: Method, budget: Budget) -> No
         return
     reduction, start = ledger.reduction, ledger.answer(index)
     block = reduction.block(index)
-    if method is Method.AUTO:
-        outcome = solve_by_portfolio(block, budget, start, reduction.given_order(index))
-    elif method is Method.TREEWIDTH:
-        outcome = solve_by_treewidth(block, budget, start, reduction.given_order(index))
+    if method in (Method.AUTO, Method.TREEWIDTH, Method.MILP):
+        outcome = Portfolio(block, method, budget, reduction.given_order(index)).solve(start)
     else:
         outcome = Outcome(_plain_method(method)(block, budget, start), method)
     ledger.record(index, outcome)
@@ -126,10 +127,6 @@ def _solve_one(ledger: Ledger, index: int, method: Method, budget: Budget) -> No
 
 def _plain_method(method: Method) -> Callable[[Block, Budget, Answer], Answer]:
     match method:
-        case Method.MILP:
-            from .methods.milp import solve_milp
-
-            return solve_milp
         case Method.SP_PAPER:
             from .methods.paper_sp import solve_sp_paper
 
@@ -139,10 +136,6 @@ def _plain_method(method: Method) -> Callable[[Block, Budget, Answer], Answer]:
 
             return solve_treewidth_paper
         case Method.BRUTE_FORCE:
-            from .methods.brute_force import solve_brute_force
-
             return solve_brute_force
         case _:
-            from .methods.local_search import solve_local_search
-
             return solve_local_search

@@ -14,6 +14,7 @@ Number: TypeAlias = int | Decimal
 
 MAX_DIGITS = 100
 MAX_EXPONENT = 400  # every finite float is within it
+_LONGEST_TEXT = 10_000
 
 
 def split_number(value: object, what: str = "cost") -> tuple[int, int]:
@@ -31,6 +32,8 @@ def split_number(value: object, what: str = "cost") -> tuple[int, int]:
         raise InputError(f"{what} {number} is not finite")
     if not number:
         return 0, 0
+    if len(str(number)) > _LONGEST_TEXT:  # before its digits are listed one by one
+        raise InputError(f"{what} has over {_LONGEST_TEXT} digits; the limit is {MAX_DIGITS}")
     _, digits, exponent = number.as_tuple()
     assert isinstance(exponent, int)
     significant = "".join(map(str, digits)).rstrip("0")

@@ -1,6 +1,7 @@
 """JSON text in which decimal numbers keep every digit."""
 
 import json
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -14,6 +15,8 @@ class _DecimalFoundError(Exception):
 def _fallback(value: object) -> object:
     if isinstance(value, Decimal):
         raise _DecimalFoundError
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="microseconds")
     as_python = getattr(value, "tolist", None)  # NumPy's scalars and arrays
     return as_python() if as_python else str(value)
 

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-_SHARED_WITH_KERNELS = ("block.py", "budget.py", "compiled.py")
+_SHARED_WITH_KERNELS = ("block.py", "budget.py", "compiled.py", "model.py", "numba_setup.py")
 
 
 @cache

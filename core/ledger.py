@@ -1,6 +1,5 @@
 """The best witness and bound so far for each block of one instance."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -33,9 +32,19 @@ class Ledger:
         self.sold: Flags = np.zeros(len(reduction.minor.blue_ends), np.bool_)
         self.revenues: Values = np.zeros(reduction.block_count, np.int64)
         self.bounds: Values = self.revenues.copy()
+        self.wide: Flags = np.zeros(reduction.block_count, np.bool_)
+        """The blocks that the series-parallel program has turned down."""
         self.outcomes: dict[int, Outcome] = {}
         self.one_level: int | None = None
         """Set if every sold edge is to cost the same."""
+
+    @property
+    def bound(self) -> int:
+        return int(self.bounds.sum())
+
+    @property
+    def proved(self) -> bool:
+        return bool((self.revenues == self.bounds).all())
 
     def fill_greedily(self, blocks: Flags) -> None:
         """Give the flagged blocks their heaviest blue forest, whose caps are also a bound."""
@@ -65,30 +74,35 @@ class Ledger:
 
     def reports(self) -> tuple[BlockReport, ...]:
         """Group the blocks by method, width and proof, with the hardest group last."""
-        minor = self.reduction.minor
-        blocks: Counter[tuple[Method, int | None, bool]] = Counter()
-        blue_edges = blocks.copy()
-        sizes = minor.blue_starts[1:] - minor.blue_starts[:-1]
-        in_bulk = np.ones(len(sizes), np.bool_)
-        for index, outcome in self.outcomes.items():
-            key = outcome.method, outcome.width, outcome.answer.proved
-            blocks[key] += 1
-            blue_edges[key] += int(sizes[index])
-            in_bulk[index] = False
+        starts = self.reduction.minor.blue_starts
+        sizes = starts[1:] - starts[:-1]
         # Blue edges span their block, so one with a single blue edge is a single link.
-        kinds = (sizes > 1) + 2 * (self.revenues < self.bounds)
-        counts, sums = np.bincount(kinds[in_bulk]), np.bincount(kinds[in_bulk], sizes[in_bulk])
-        for kind in np.flatnonzero(counts).tolist():
-            width = 1 if kind % 2 == 0 else 2 if self.bulk_method == Method.SP else None
-            key = self.bulk_method, width, kind < 2
-            blocks[key] += int(counts[kind])
-            blue_edges[key] += int(sums[kind])
-        reports = [
-            BlockReport(key[0].value, count, blue_edges[key], key[1], key[2])
-            for key, count in blocks.items()
+        kinds = (sizes > 1) + 2 * self.wide + 4 * (self.revenues < self.bounds)
+        groups = [
+            (outcome.method, outcome.width, outcome.answer.proved, 1, int(sizes[index]))
+            for index, outcome in self.outcomes.items()
         ]
-        return tuple(sorted(reports, key=_hardness))
+        if self.outcomes:
+            kinds, sizes = np.delete((kinds, sizes), list(self.outcomes), axis=1)
+        counts, sums = np.bincount(kinds).tolist(), np.bincount(kinds, sizes).tolist()
+        for kind, (count, size) in enumerate(zip(counts, sums, strict=True)):
+            method = Method.LOCAL_SEARCH if kind & 2 else self.bulk_method
+            width = 1 if not kind & 1 else 2 if method is Method.SP else None
+            groups += [(method, width, kind < 4, count, int(size))] if count else []
+
+        reports: dict[tuple[Method, int | None, bool], BlockReport] = {}
+        for method, width, proved, count, size in groups:
+            if same := reports.get((method, width, proved)):
+                count, size = count + same.blocks, size + same.blue_edges
+            reports[method, width, proved] = BlockReport(method.value, count, size, width, proved)
+        return tuple(sorted(reports.values(), key=_hardness))
 
 
-def _hardness(report: BlockReport) -> tuple[bool, bool, int, int]:
-    return not report.proved, report.width is None, report.width or 0, report.blue_edges
+def _hardness(report: BlockReport) -> tuple[bool, bool, int, int, str]:
+    return (
+        not report.proved,
+        report.width is None,
+        report.width or 0,
+        report.blue_edges,
+        report.method,
+    )

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Flags, Indices, Values
-from .biconnected import Split, split_blocks
-from .compiled import kernel, routine
+from .biconnected import Split, move_into_blocks, split_blocks
+from .compiled import inner, kernel, routine
 from .primitives import filled, find, sorted_order, unite
 
 
@@ -20,7 +20,7 @@ class Minor(NamedTuple):
     """All blocks side by side, each on vertices of its own, with one scale of levels."""
 
     red_ends: Indices
-    """A spanning tree of each block, cheapest edge first. Block b starts at vertex_starts[b] - b."""
+    """Each block's spanning tree, cheapest edge first. Block b starts at vertex_starts[b] - b."""
     red_levels: Indices
     blue_ends: Indices
     blue_starts: Indices
@@ -41,139 +41,161 @@ class Origins(NamedTuple):
     """A blue edge whose ends no red path joins, or -1. If there is one, the minor is empty."""
 
 
+class _Edges(NamedTuple):
+    """Some of the instance's edges, copied together so that a pass reads memory in order."""
+
+    positions: Indices
+    ends: Indices
+    keys: Values
+
+
 @kernel
 def take_minor(
     vertex_count: int, ends: Indices, blue: Flags, keys: Values
 ) -> tuple[Minor, Origins]:
     """Reduce an instance. ``keys`` are ordered as the red costs are, and 0 where those are."""
-    red_edges, blue_edges = _red_forest(vertex_count, ends, blue, keys), _positions(blue, True)
-    unbounded_edge = _unbounded_edge(vertex_count, ends, red_edges, blue_edges)
+    reds, blues = _of_colour(ends, blue, keys, False), _of_colour(ends, blue, keys, True)
+    reds = _spanning_forest(vertex_count, reds)
+    unbounded_edge = _unbounded_edge(vertex_count, reds, blues)
     if unbounded_edge >= 0:
-        red_edges, blue_edges = red_edges[:0], blue_edges[:0]
-    groups, group_count = _contract(vertex_count, ends, keys, red_edges, blue_edges)
-
-    edges = np.empty(len(red_edges) + len(blue_edges), np.int32)
-    group_ends = np.empty((len(edges), 2), np.int32)
-    count = red_count = 0
-    for place in range(len(edges)):
-        is_red = place < len(red_edges)
-        edge = red_edges[place] if is_red else blue_edges[place - len(red_edges)]
-        source, target = groups[ends[edge, 0]], groups[ends[edge, 1]]
-        if source != target:
-            edges[count], group_ends[count, 0], group_ends[count, 1] = edge, source, target
-            count += 1
-            red_count += is_red
-    split = split_blocks(group_count, group_ends[:count])
-
-    red_ends, red_levels, level_edges = _arrange_red(split, edges[:red_count], keys)
-    blue_ends, blue_starts, kept = _arrange_blue(split, red_count, edges[red_count:count])
+        reds, blues = _first(reds, 0), _first(blues, 0)
+    groups, group_count = _contract(vertex_count, reds, blues)
+    reds, blues = _between_groups(reds, groups), _between_groups(blues, groups)
+    split = split_blocks(group_count, reds.ends, blues.ends)
+    red_ends, red_levels, level_edges = _arrange_red(split, reds)
+    blue_ends, blue_starts, blue_edges = _arrange_blue(split, blues)
     return (
         Minor(red_ends, red_levels, blue_ends, blue_starts, split.vertex_starts),
-        Origins(kept, level_edges, groups, split.origins, unbounded_edge),
+        Origins(blue_edges, level_edges, groups, split.origins, unbounded_edge),
     )
 
 
 @routine
-def _positions(flags: Flags, wanted: bool) -> Indices:
-    positions, count = np.empty(len(flags) + 1, np.int32), 0
-    for position in range(len(flags)):
-        positions[count] = position
-        count += flags[position] == wanted
-    return positions[:count]
+def _new_edges(count: int) -> _Edges:
+    ends = np.empty((count, 2), np.int32)
+    return _Edges(np.empty(count, np.int32), ends, np.empty(count, np.int64))
 
 
 @routine
-def _red_forest(vertex_count: int, ends: Indices, blue: Flags, keys: Values) -> Indices:
-    red_edges = _positions(blue, False)
-    red_keys = np.empty(len(red_edges), np.int64)
-    for place, edge in enumerate(red_edges):
-        red_keys[place] = keys[edge]
-    order = sorted_order(red_keys)
-    # Fetched in a loop of their own, the scattered ends arrive many at a time.
-    sorted_ends = np.empty((len(order), 2), np.int32)
-    for rank, place in enumerate(order):
-        edge = order[rank] = red_edges[place]
-        sorted_ends[rank, 0], sorted_ends[rank, 1] = ends[edge, 0], ends[edge, 1]
+def _first(edges: _Edges, count: int) -> _Edges:
+    return _Edges(edges.positions[:count], edges.ends[:count], edges.keys[:count])
+
+
+@inner
+def _copy(source: _Edges, row: int, target: _Edges, place: int) -> None:
+    target.positions[place], target.keys[place] = source.positions[row], source.keys[row]
+    target.ends[place, 0], target.ends[place, 1] = source.ends[row, 0], source.ends[row, 1]
+
+
+@routine
+def _of_colour(ends: Indices, blue: Flags, keys: Values, wanted: bool) -> _Edges:
+    edges, count = _new_edges(len(blue)), 0
+    for position in range(len(blue)):
+        edges.positions[count], edges.keys[count] = position, keys[position]
+        edges.ends[count, 0], edges.ends[count, 1] = ends[position, 0], ends[position, 1]
+        count += blue[position] == wanted
+    return _first(edges, count)
+
+
+@routine
+def _spanning_forest(vertex_count: int, reds: _Edges) -> _Edges:
+    forest = _new_edges(len(reds.keys))
+    for rank, row in enumerate(sorted_order(reds.keys)):
+        _copy(reds, row, forest, rank)
     sets, count = filled(vertex_count, -1), 0
-    for rank, edge in enumerate(order):
-        if unite(sets, sorted_ends[rank, 0], sorted_ends[rank, 1]):
-            order[count] = edge
-            count += 1
-    return order[:count]
+    for rank in range(len(forest.keys)):
+        _copy(forest, rank, forest, count)
+        count += unite(sets, forest.ends[rank, 0], forest.ends[rank, 1])
+    return _first(forest, count)
 
 
 @routine
-def _unbounded_edge(
-    vertex_count: int, ends: Indices, red_edges: Indices, blue_edges: Indices
-) -> int:
-    if len(red_edges) == vertex_count - 1:
+def _unbounded_edge(vertex_count: int, reds: _Edges, blues: _Edges) -> int:
+    if len(reds.ends) == vertex_count - 1:
         return -1
-    sets = filled(vertex_count, -1)
-    for edge in red_edges:
-        unite(sets, ends[edge, 0], ends[edge, 1])
-    for edge in blue_edges:
-        if find(sets, ends[edge, 0]) != find(sets, ends[edge, 1]):
-            return int(edge)
+    components, _ = _numbered(_joined(vertex_count, reds.ends))
+    for row in range(len(blues.ends)):
+        if components[blues.ends[row, 0]] != components[blues.ends[row, 1]]:
+            return int(blues.positions[row])
     return -1
 
 
 @routine
-def _contract(
-    vertex_count: int, ends: Indices, keys: Values, red_edges: Indices, blue_edges: Indices
-) -> tuple[Indices, int]:
+def _contract(vertex_count: int, reds: _Edges, blues: _Edges) -> tuple[Indices, int]:
     """Number the groups of vertices that red edges join whatever the prices are."""
-    bought, contracted = filled(vertex_count, -1), filled(vertex_count, -1)
-    for edge in blue_edges:
-        unite(bought, ends[edge, 0], ends[edge, 1])
-    for edge in red_edges:
+    components, component_count = _numbered(_joined(vertex_count, blues.ends))
+    bought, contracted = filled(component_count, -1), filled(vertex_count, -1)
+    for row in range(len(reds.ends)):
+        source, target = reds.ends[row, 0], reds.ends[row, 1]
         # A free red edge can replace any blue edge that keeps it out, as that one earns nothing.
-        if unite(bought, ends[edge, 0], ends[edge, 1]) or keys[edge] == 0:
-            unite(contracted, ends[edge, 0], ends[edge, 1])
-    groups, count = filled(vertex_count, -1), 0
-    for vertex in range(vertex_count):
-        root = find(contracted, vertex)
-        if groups[root] < 0:
-            groups[root] = count
-            count += 1
-        groups[vertex] = groups[root]
-    return groups, count
+        if unite(bought, components[source], components[target]) or reds.keys[row] == 0:
+            unite(contracted, source, target)
+    return _numbered(contracted)
 
 
 @routine
-def _arrange_red(split: Split, edges: Indices, keys: Values) -> tuple[Indices, Indices, Indices]:
-    ends, levels = np.empty((len(edges), 2), np.int32), np.empty(len(edges), np.int32)
-    level_edges = np.empty(len(edges), np.int32)
-    placed = filled(len(split.vertex_starts), 0)
+def _joined(vertex_count: int, ends: Indices) -> Indices:
+    sets = filled(vertex_count, -1)
+    for row in range(len(ends)):
+        unite(sets, ends[row, 0], ends[row, 1])
+    return sets
+
+
+@routine
+def _numbered(sets: Indices) -> tuple[Indices, int]:
+    numbers, count = filled(len(sets), -1), 0
+    for vertex in range(len(sets)):
+        root = find(sets, vertex)
+        if numbers[root] < 0:
+            numbers[root] = count
+            count += 1
+        numbers[vertex] = numbers[root]
+    return numbers, count
+
+
+@routine
+def _between_groups(edges: _Edges, groups: Indices) -> _Edges:
+    """Rename the ends in place, and drop the loops."""
+    count = 0
+    for row in range(len(edges.ends)):
+        source, target = groups[edges.ends[row, 0]], groups[edges.ends[row, 1]]
+        edges.positions[count], edges.keys[count] = edges.positions[row], edges.keys[row]
+        edges.ends[count, 0], edges.ends[count, 1] = source, target
+        count += source != target
+    return _first(edges, count)
+
+
+@routine
+def _arrange_red(split: Split, reds: _Edges) -> tuple[Indices, Indices, Indices]:
+    count = len(reds.ends)
+    blocks = move_into_blocks(split, reds.ends)
+    ends, levels = np.empty((count, 2), np.int32), np.empty(count, np.int32)
+    level_edges, placed = np.empty(count, np.int32), filled(len(split.vertex_starts), 0)
     level = level_key = 0
-    for rank, edge in enumerate(edges):
-        if keys[edge] > level_key:
-            level_edges[level], level_key = edge, keys[edge]
+    for row, block in enumerate(blocks):
+        if reds.keys[row] > level_key:
+            level_edges[level], level_key = reds.positions[row], reds.keys[row]
             level += 1
-        block = split.edge_blocks[rank]
         place = split.vertex_starts[block] - block + placed[block]
         placed[block] += 1
-        ends[place, 0], ends[place, 1] = split.ends[rank, 0], split.ends[rank, 1]
-        levels[place] = level
+        ends[place, 0], ends[place, 1], levels[place] = reds.ends[row, 0], reds.ends[row, 1], level
     return ends, levels, level_edges[:level]
 
 
 @routine
-def _arrange_blue(split: Split, first: int, edges: Indices) -> tuple[Indices, Indices, Indices]:
-    """Sort the blue edges by their ends, which groups them by block and finds the parallel ones."""
-    pairs = np.empty(len(edges), np.int64)
-    for place in range(len(edges)):
-        upper, lower = split.ends[first + place, 0], split.ends[first + place, 1]
-        pairs[place] = np.int64(lower) * len(split.origins) + upper
-    ends, kept = np.empty((len(edges), 2), np.int32), np.empty(len(edges), np.int32)
-    starts = filled(len(split.vertex_starts), 0)
-    count, last_pair = 0, -1
-    for place in sorted_order(pairs):
-        if pairs[place] != last_pair:
-            last_pair, kept[count] = pairs[place], edges[place]
-            ends[count, 0], ends[count, 1] = (
-                split.ends[first + place, 0],
-                split.ends[first + place, 1],
-            )
+def _arrange_blue(split: Split, blues: _Edges) -> tuple[Indices, Indices, Indices]:
+    """Sort the blue edges by their later end, which groups them by block, and drop parallels."""
+    blocks = move_into_blocks(split, blues.ends)
+    for row in range(len(blocks)):
+        blues.keys[row] = blues.ends[row, 1]
+    ends, kept = np.empty((len(blocks), 2), np.int32), np.empty(len(blocks), np.int32)
+    starts, last_partners = filled(len(split.vertex_starts), 0), filled(len(split.origins), -1)
+    count = 0
+    for row in sorted_order(blues.keys):
+        earlier, later = blues.ends[row, 0], blues.ends[row, 1]
+        if last_partners[earlier] != later:
+            last_partners[earlier] = later
+            ends[count, 0], ends[count, 1], kept[count] = earlier, later, blues.positions[row]
             count += 1
-            starts[split.edge_blocks[first + place] + 1] = count
+            starts[blocks[row] + 1] = count
     return ends[:count], starts, kept[:count]

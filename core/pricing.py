@@ -24,12 +24,6 @@ def answer_for(block: Block, sold: Flags, bound: int) -> Answer:
     return Answer(sold, int(block.values[price_levels(block, sold)].sum()), bound)
 
 
-def forest_bound(block: Block) -> int:
-    """No witness earns more than the heaviest blue forest, each edge weighing its cap."""
-    heaviest = heaviest_forest(len(block.red_ends) + 1, block.blue_ends, block.blue_caps)
-    return int(block.values[block.blue_caps[heaviest]].sum())
-
-
 def capped_levels(
     vertex_count: int, red_ends: Indices, red_levels: Indices, blue_ends: Indices, sold: Flags
 ) -> Indices:

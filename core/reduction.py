@@ -1,5 +1,7 @@
 """From an instance to the blocks that the methods solve, and back."""
 
+import math
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +44,12 @@ class Reduction:
     @property
     def block_count(self) -> int:
         return len(self.minor.vertex_starts) - 1
+
+    def with_values(self, values: Values) -> "Reduction":
+        """Return the same game with other earnings for its levels."""
+        other = copy(self)
+        other.values = values
+        return other
 
     def blue_range(self, index: int) -> slice:
         """Where a block's blue edges stand in the minor."""
@@ -101,11 +109,17 @@ def ordered_keys(units: Units) -> Values:
     return np.array([ranks[cost] for cost in listed], np.int64)
 
 
+def sums_fit(costs: Units, vertex_count: int) -> bool:
+    """Tell whether every revenue at these rising costs stays clear of overflow."""
+    return not int(costs[-1]) * vertex_count >> _VALUE_BITS
+
+
 def _fitting_values(costs: Units, vertex_count: int) -> tuple[Values, int]:
     """Return values whose sums fit a machine word, and a scale with value × scale ≥ cost."""
-    if not int(costs[-1]) * vertex_count >> _VALUE_BITS:
+    if sums_fit(costs, vertex_count):
         return costs.astype(np.int64, copy=False), 1
-    scale = int(np.gcd.reduce(costs))
-    if int(costs[-1]) // scale * vertex_count >> _VALUE_BITS:
-        scale = (int(costs[-1]) * vertex_count >> _VALUE_BITS - 1) + 1
+    costs = costs.astype(object)
+    scale = math.gcd(*costs)
+    if not sums_fit(costs // scale, vertex_count):
+        scale = (costs[-1] * vertex_count >> _VALUE_BITS - 1) + 1
     return (-(-costs // scale)).astype(np.int64), scale

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from .exact import to_number
 from .follower import buy
 from .instance import Instance
 from .ledger import Ledger
+from .long_costs import settle_rounding
 from .options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Method, Options
-from .pricing import heaviest_forest
 from .reduction import Reduction
 from .solution import Solution, Status
 from .warmup import COMPILING_NOTE, is_compiled, warm_up
@@ -67,12 +68,16 @@ def solve_unwarmed(instance: Instance, options: Options, stop: StopFlag) -> Solu
         return _unbounded(reduction, options.method, reduced - started)
 
     ledger = run_method(reduction, options.method, budget)
+    bound = ledger.bound
+    if reduction.scale > 1:
+        ledger, bound = settle_rounding(ledger, options.method, budget)
     solved = now()
     bought, weights, revenue = _checked_prices(ledger)
-    bound = _exact_bound(ledger, revenue)
+    if bound < revenue or (ledger.bounds < ledger.revenues).any():
+        raise VerificationError("a method's bound is below what its own prices earn")
     reports = ledger.reports()
     widths = [report.width for report in reports if report.width is not None]
-    decomposing = sum(outcome.decompose_seconds for outcome in ledger.outcomes.values())
+    decomposing = math.fsum(outcome.decompose_seconds for outcome in ledger.outcomes.values())
     decomposing = min(decomposing, solved - reduced)  # threads overlap
     finished = now()
     return Solution(
@@ -117,20 +122,8 @@ def _checked_prices(ledger: Ledger) -> tuple[Flags, Units, int]:
     return bought, weights, exact_sum(weights[bought & instance.blue])
 
 
-def _exact_bound(ledger: Ledger, revenue: int) -> int:
-    reduction = ledger.reduction
-    bound = int(ledger.bounds.sum()) * reduction.scale
-    if bound > revenue and reduction.scale > 1:
-        caps = reduction.blue_caps
-        heaviest = heaviest_forest(reduction.vertex_count, reduction.minor.blue_ends, caps)
-        bound = min(bound, exact_sum(reduction.costs[caps[heaviest]]))
-    if bound < revenue or (ledger.bounds < ledger.revenues).any():
-        raise VerificationError("a method's bound is below what its own prices earn")
-    return bound
-
-
 def _why_unproved(ledger: Ledger, options: Options, budget: Budget) -> str:
-    if (ledger.revenues == ledger.bounds).all():
+    if ledger.proved:
         return "the costs have too many digits for an exact proof; the bound allows for rounding"
     if budget.stop[0]:
         return "stopped on request"

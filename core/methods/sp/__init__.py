@@ -1,1 +1,1 @@
-"""The dynamic program for series-parallel blocks: ``parse``, then ``tables``, run by ``program``."""
+"""The series-parallel program: ``parse`` a block, then fill its ``tables``, run by ``program``."""

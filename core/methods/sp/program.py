@@ -6,93 +6,129 @@ from ...arrays import Flags, Indices, Values
 from ...budget import Budget
 from ...compiled import expired, inner, kernel
 from ...minor import Minor
-from .parse import BLUE, KIND, LEFT, PARALLEL, RED, RIGHT, SERIES, parse
+from .parse import KIND, LEFT, PARALLEL, RIGHT, SERIES, decode_edge, parse
 from .tables import best_crossing, blue_edge, inside, parallel, red_edge, series
 
 # What became of a block, where it has no optimum to show.
 NOT_SERIES_PARALLEL, OUT_OF_TIME, OUT_OF_MEMORY = -1, -2, -3
 
 _PIECE_BYTES = 32
-_USUAL_PIECES_PER_PART = 12
+_USUAL_PIECES_PER_EDGE = 16
 _PIECES_BETWEEN_POLLS = 1 << 16
+_EDGE_ROWS = 2  # Each side has this many rows for an edge's pieces, which are never kept.
+
+
+def solve_blocks(
+    minor: Minor, values: Values, blocks: range, budget: Budget, sold: Flags
+) -> Values:
+    """Return the optimum of each of the blocks, and flag its witness in ``sold``."""
+    optima = np.full(len(blocks), OUT_OF_MEMORY)
+    room = _USUAL_PIECES_PER_EDGE * (len(minor.red_ends) + len(minor.blue_ends) + 1)
+    most_room = max(budget.memory // _PIECE_BYTES, 2 * _EDGE_ROWS)
+    while True:
+        # NumPy asks the system for huge pages, which Numba does not.
+        pieces = np.empty((min(room, most_room), 4), np.int64)
+        if (
+            _solve_open(minor, values, blocks.start, optima, pieces, budget, sold)
+            or room >= most_room
+        ):
+            return optima
+        room *= 8
 
 
 @kernel
-def solve_blocks(
-    minor: Minor, values: Values, first: int, stop: int, budget: Budget, sold: Flags
-) -> Values:
-    """Return the optimum of each block in a range, and flag its witness in ``sold``."""
-    optima = np.empty(stop - first, np.int64)
-    most_pieces = budget.memory // _PIECE_BYTES
-    pieces = np.empty((0, 4), np.int64)
-    for block in range(first, stop):
+def _solve_open(
+    minor: Minor,
+    values: Values,
+    first: int,
+    optima: Values,
+    pieces: Values,
+    budget: Budget,
+    sold: Flags,
+) -> bool:
+    """Solve the blocks that have lacked memory so far, and tell whether it was enough for all."""
+    enough = True
+    for place in range(len(optima)):
+        if optima[place] != OUT_OF_MEMORY:
+            continue
+        block = first + place
         first_vertex = minor.vertex_starts[block]
         red = slice(first_vertex - block, minor.vertex_starts[block + 1] - block - 1)
         blue = slice(minor.blue_starts[block], minor.blue_starts[block + 1])
-        parts = parse(first_vertex, minor.red_ends[red], minor.blue_ends[blue])
+        parts = parse(
+            first_vertex, minor.red_ends[red], minor.red_levels[red], minor.blue_ends[blue]
+        )
+        if not len(parts):
+            optima[place] = NOT_SERIES_PARALLEL
+            continue
         starts = np.empty(len(parts) + 1, np.int64)
-        optimum = OUT_OF_MEMORY if len(parts) else NOT_SERIES_PARALLEL
-        wanted = _USUAL_PIECES_PER_PART * len(parts)
-        while optimum == OUT_OF_MEMORY:
-            if len(pieces) < min(wanted, most_pieces):
-                pieces = np.empty((min(wanted, most_pieces), 4), np.int64)
-            optimum = _fill_tables(parts, minor.red_levels[red], values, pieces, starts, budget)
-            if len(pieces) == most_pieces:
-                break
-            wanted = 8 * len(pieces)
-        if optimum >= 0:
-            _trace(parts, values, pieces, starts, np.empty(len(parts), np.int32), sold[blue])
-        optima[block - first] = optimum
-    return optima
+        optima[place] = _fill_tables(parts, values, pieces, starts, budget)
+        enough &= optima[place] != OUT_OF_MEMORY
+        if optima[place] >= 0:
+            _trace(parts, values, pieces, starts, np.empty(len(parts), np.int64), sold[blue])
+    return enough
 
 
 @inner
 def _fill_tables(
-    parts: Indices, levels: Indices, values: Values, pieces: Values, starts: Values, budget: Budget
+    parts: Indices, values: Values, pieces: Values, starts: Values, budget: Budget
 ) -> int:
-    top, stop, next_poll = len(values) - 1, 0, _PIECES_BETWEEN_POLLS
-    starts[0] = 0
+    top, stop, next_poll = values[-1], 2 * _EDGE_ROWS, _PIECES_BETWEEN_POLLS
+    starts[0] = stop
     for part in range(len(parts)):
-        kind, left, right = parts[part, KIND], parts[part, LEFT], parts[part, RIGHT]
-        operand_pieces = 1
-        if kind >= SERIES:
-            operand_pieces = starts[left + 1] - starts[left] + starts[right + 1] - starts[right]
-        if stop + 3 * operand_pieces > len(pieces):
+        left, left_stop = _rows(pieces, starts, parts[part, LEFT], 0, values)
+        right, right_stop = _rows(pieces, starts, parts[part, RIGHT], _EDGE_ROWS, values)
+        if stop + 3 * (left_stop - left + right_stop - right) > len(pieces):
             return OUT_OF_MEMORY
-        if kind == BLUE:
-            stop = blue_edge(pieces, stop, top)
-        elif kind == RED:
-            stop = red_edge(pieces, stop, top, levels[left])
-        elif kind == SERIES:
-            stop = series(pieces, stop, values, starts[left], starts[right])
+        if parts[part, KIND] == SERIES:
+            stop = series(pieces, stop, top, left, right)
         else:
-            stop = parallel(pieces, stop, values, starts[left], starts[right])
+            stop = parallel(pieces, stop, values, left, right)
         starts[part + 1] = stop
         if stop >= next_poll:
             if expired(budget):
                 return OUT_OF_TIME
             next_poll = stop + _PIECES_BETWEEN_POLLS
-    return inside(pieces, stop - 1, values[top])
+    return inside(pieces, stop - 1, top)
+
+
+@inner
+def _rows(
+    pieces: Values, starts: Values, operand: int, spare: int, values: Values
+) -> tuple[int, int]:
+    """Return where an operand's pieces are. An edge's are written anew, from row ``spare`` on."""
+    if operand >= 0:
+        return starts[operand], starts[operand + 1]
+    is_blue, level = decode_edge(operand)
+    if is_blue:
+        return spare, blue_edge(pieces, spare, values[-1])
+    return spare, red_edge(pieces, spare, values[-1], values[level])
 
 
 @inner
 def _trace(
-    parts: Indices, values: Values, pieces: Values, starts: Values, entries: Indices, sold: Flags
+    parts: Indices, values: Values, pieces: Values, starts: Values, entries: Values, sold: Flags
 ) -> None:
-    """Follow In(k) of the whole down to the edges. An entry is h for In(h) and -h for Out(h)."""
-    top = len(values) - 1
+    """Follow the optimum down to the edges. An entry is p for In(p), and -p for Out(p)."""
+    top = values[-1]
     entries[len(parts) - 1] = top
     for part in range(len(parts) - 1, -1, -1):
-        kind, left, right = parts[part, KIND], parts[part, LEFT], parts[part, RIGHT]
-        entry = entries[part]
-        if kind == BLUE:
-            sold[left] = entry > 0
-        elif kind == (SERIES if entry > 0 else PARALLEL):
-            entries[left] = entries[right] = entry
-        elif kind != RED:
+        entry = left_entry = right_entry = entries[part]
+        if parts[part, KIND] == (PARALLEL if entry > 0 else SERIES):
+            left, _ = _rows(pieces, starts, parts[part, LEFT], 0, values)
+            right, _ = _rows(pieces, starts, parts[part, RIGHT], _EDGE_ROWS, values)
             lowest, highest = (1, entry) if entry > 0 else (-entry, top)
-            level, runs_left = best_crossing(
-                pieces, values, starts[left], starts[right], lowest, highest
-            )
-            entries[left] = level if runs_left else -level
-            entries[right] = -entries[left]
+            price, runs_left = best_crossing(pieces, left, right, lowest, highest)
+            left_entry, right_entry = (price, -price) if runs_left else (-price, price)
+        _hand_down(parts[part, LEFT], left_entry, entries, sold)
+        _hand_down(parts[part, RIGHT], right_entry, entries, sold)
+
+
+@inner
+def _hand_down(operand: int, entry: int, entries: Values, sold: Flags) -> None:
+    if operand >= 0:
+        entries[operand] = entry
+        return
+    is_blue, position = decode_edge(operand)
+    if is_blue:
+        sold[position] = entry > 0

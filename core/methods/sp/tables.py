@@ -1,20 +1,20 @@
-"""The two tables of a two-terminal part, for each price level h.
+"""The two tables of a two-terminal part, for each red cost p as a price.
 
-- In(h): the best revenue if the tree joins the terminals inside the part, by a path whose blue
-  edges cost at most c_h.
-- Out(h): the best revenue if it joins them outside, by a path whose dearest blue edge costs c_h.
+- In(p): the best revenue if the tree joins the terminals inside the part, by a path whose blue
+  edges cost at most p.
+- Out(p): the best revenue if it joins them outside, by a path whose dearest blue edge costs p.
 
-    part       In(h)                    Out(h)
-    blue       c_h                      0
-    red, c     0                        0 if c_h ≤ c, else impossible
-    series     In₁(h) + In₂(h)          max of X(g) over g ≥ h
-    parallel   max of X(g) over g ≤ h   Out₁(h) + Out₂(h)
+    part       In(p)                    Out(p)
+    blue       p                        0
+    red, c     0                        0 if p ≤ c, else impossible
+    series     In₁(p) + In₂(p)          max of X(q) over q ≥ p
+    parallel   max of X(q) over q ≤ p   Out₁(p) + Out₂(p)
 
-with X(g) = max(In₁(g) + Out₂(g), Out₁(g) + In₂(g)).
+with X(q) = max(In₁(q) + Out₂(q), Out₁(q) + In₂(q)).
 
-Both are stored as *pieces*: runs of levels on which In(h) = base + slope × c_h and Out is
-constant. A part has a few pieces, however many levels there are. Each function below writes a
-part's pieces from row ``start`` on, and returns the row after them.
+Both are stored as *pieces*: runs of prices, up to ``LAST``, on which In(p) = base + slope × p
+and Out is constant. A part usually has a few pieces, however many costs there are. The first
+four functions write a part's pieces from row ``start`` on, and return the row after them.
 """
 
 from ...arrays import Values
@@ -30,27 +30,26 @@ def blue_edge(pieces: Values, start: int, top: int) -> int:
 
 
 @inner
-def red_edge(pieces: Values, start: int, top: int, level: int) -> int:
-    stop = _append(pieces, start, start, level, 0, 0, 0)
-    return _append(pieces, start, stop, top, 0, 0, IMPOSSIBLE) if level < top else stop
+def red_edge(pieces: Values, start: int, top: int, cost: int) -> int:
+    stop = _append(pieces, start, start, cost, 0, 0, 0)
+    return _append(pieces, start, stop, top, 0, 0, IMPOSSIBLE) if cost < top else stop
 
 
 @inner
-def series(pieces: Values, start: int, values: Values, left: int, right: int) -> int:
+def series(pieces: Values, start: int, top: int, left: int, right: int) -> int:
     stop, last = start, 0
-    while last < len(values) - 1:
-        last = min(pieces[left, LAST], pieces[right, LAST])
-        pieces[stop, LAST] = last
+    while last < top:
+        left_last, right_last = pieces[left, LAST], pieces[right, LAST]
+        last = pieces[stop, LAST] = min(left_last, right_last)
         pieces[stop, BASE] = pieces[left, BASE] + pieces[right, BASE]
         pieces[stop, SLOPE] = pieces[left, SLOPE] + pieces[right, SLOPE]
-        # X never falls within a piece, so its last level is the best.
-        crossing = max(_cross(pieces, left, right, values[last]))
+        # X never falls within a piece, so its last price is the best.
+        crossing = max(_cross(pieces, left, right, last))
         pieces[stop, OUT] = crossing if crossing >= 0 else IMPOSSIBLE
-        stop += 1
-        left += pieces[left, LAST] == last
-        right += pieces[right, LAST] == last
-    for row in range(stop - 2, start - 1, -1):
-        pieces[row, OUT] = max(pieces[row, OUT], pieces[row + 1, OUT])
+        stop, left, right = stop + 1, left + (left_last == last), right + (right_last == last)
+    best = IMPOSSIBLE
+    for row in range(stop - 1, start - 1, -1):
+        best = pieces[row, OUT] = max(pieces[row, OUT], best)
     kept = start
     for row in range(start, stop):
         last, base, slope = pieces[row, LAST], pieces[row, BASE], pieces[row, SLOPE]
@@ -59,10 +58,10 @@ def series(pieces: Values, start: int, values: Values, left: int, right: int) ->
 
 
 @inner
-def parallel(pieces: Values, start: int, values: Values, left: int, right: int) -> int:
+def parallel(pieces: Values, start: int, costs: Values, left: int, right: int) -> int:
     """Write at most three pieces for each piece of the operands."""
-    stop, level, record = start, 1, 0
-    while level < len(values):
+    stop, done, record = start, 0, 0
+    while done < costs[-1]:
         last = min(pieces[left, LAST], pieces[right, LAST])
         left_out, right_out = pieces[left, OUT], pieces[right, OUT]
         out = left_out + right_out if min(left_out, right_out) >= 0 else IMPOSSIBLE
@@ -72,15 +71,13 @@ def parallel(pieces: Values, start: int, values: Values, left: int, right: int) 
         steep = (pieces[right, SLOPE], pieces[right, BASE] + left_out)
         if middle[0] > steep[0]:
             middle, steep = steep, middle
-        steep_from = max(
-            _overtakes(values, level, last, steep, flat),
-            _overtakes(values, level, last, steep, middle),
-        )
-        middle_from = _overtakes(values, level, steep_from - 1, middle, flat)
-        for until, line in (middle_from - 1, flat), (steep_from - 1, middle), (last, steep):
-            if level <= until:
+        before_steep = _holds_out(costs, done, last, flat, steep)
+        before_steep = _holds_out(costs, before_steep, last, middle, steep)
+        before_middle = _holds_out(costs, done, before_steep, flat, middle)
+        for until, line in (before_middle, flat), (before_steep, middle), (last, steep):
+            if done < until:
                 stop = _append(pieces, start, stop, until, line[1], line[0], out)
-                level, record = until + 1, line[1] + line[0] * values[until]
+                done, record = until, line[1] + line[0] * until
         left += pieces[left, LAST] == last
         right += pieces[right, LAST] == last
     return stop
@@ -88,21 +85,21 @@ def parallel(pieces: Values, start: int, values: Values, left: int, right: int) 
 
 @inner
 def best_crossing(
-    pieces: Values, values: Values, left: int, right: int, lowest: int, highest: int
+    pieces: Values, left: int, right: int, lowest: int, highest: int
 ) -> tuple[int, bool]:
-    """Return the level in a range at which X is largest, and whether the path runs left there."""
-    best, best_level, runs_left, level = -1, lowest, True, 0
-    while level < highest:
+    """Return the price in a range at which X is largest, and whether the path runs left there."""
+    best, best_price, runs_left, price = -1, lowest, True, 0
+    while price < highest:
         last = min(pieces[left, LAST], pieces[right, LAST])
-        level = min(last, highest)
-        if level >= lowest:
-            through_left, through_right = _cross(pieces, left, right, values[level])
+        price = min(last, highest)
+        if price >= lowest:
+            through_left, through_right = _cross(pieces, left, right, price)
             if max(through_left, through_right) > best:
-                best, best_level = max(through_left, through_right), level
+                best, best_price = max(through_left, through_right), price
                 runs_left = through_left >= through_right
         left += pieces[left, LAST] == last
         right += pieces[right, LAST] == last
-    return best_level, runs_left
+    return best_price, runs_left
 
 
 @inner
@@ -119,22 +116,21 @@ def _cross(pieces: Values, left: int, right: int, price: int) -> tuple[int, int]
 
 
 @inner
-def _overtakes(
-    values: Values, first: int, last: int, steeper: tuple[int, int], flatter: tuple[int, int]
+def _holds_out(
+    costs: Values, after: int, last: int, flatter: tuple[int, int], steeper: tuple[int, int]
 ) -> int:
-    """Return the first level of a range at which ``steeper`` is on top, or the one after it."""
-    if first > last or steeper[1] < 0:
-        return last + 1
-    gain, lag = steeper[0] - flatter[0], flatter[1] - steeper[1]
-    if gain * values[first] > lag:
-        return first
-    if gain * values[last] <= lag:
-        return last + 1
-    while last - first > 1:
-        middle = (first + last) // 2
-        above = gain * values[middle] > lag
-        first, last = (first if above else middle), (middle if above else last)
-    return last
+    """Return the last of the costs in (after, last] with ``flatter`` on top, or else ``after``."""
+    gain, lead = steeper[0] - flatter[0], flatter[1] - steeper[1]
+    if steeper[1] < 0 or gain * last <= lead:
+        return last
+    if gain * (after + 1) > lead:
+        return after
+    crossing, level, span = lead // gain, 0, len(costs)
+    while span > 1:
+        half = span // 2
+        level += half * (costs[level + half] <= crossing)
+        span -= half
+    return int(costs[level])
 
 
 @inner

@@ -7,7 +7,7 @@ the best solution overpays an edge, its interval is split just above the edge's 
 
 import numpy as np
 
-from ...arrays import Flags, Indices
+from ...arrays import Flags, Indices, Values
 from ...block import Block
 from ...bottlenecks import RedMerges, bottleneck
 from ...compiled import inner, kernel, routine
@@ -40,33 +40,50 @@ def sold_in(chosen: Indices, link_blues: Indices, blue_count: int, tables: Table
 
 
 @kernel
-def split_at(block: Block, link_blues: Indices, levels: Indices, tables: Tables) -> int:
-    """Make each sold edge earn exactly its price at the given level; count the splits."""
-    splits = 0
+def split_at(
+    block: Block, link_blues: Indices, levels: Indices, tables: Tables, patience: int
+) -> None:
+    """Make each sold edge earn exactly its price at the given level.
+
+    An edge with more than ``patience`` states may be creeping through its levels, one a round, so
+    the rest of its interval is halved too.
+    """
     for link, edge in enumerate(link_blues):
         if edge >= 0 and levels[edge]:
-            splits += _split(tables, link, levels[edge], block.values[levels[edge]])
-    return splits
+            level, price = levels[edge], block.values[levels[edge]]
+            overpaid = _split(tables, link, level, price)
+            if overpaid and tables.counts[link] > patience:
+                level = _last_level_within(block.values, price + overpaid // 2)
+                _split(tables, link, level, block.values[level])
+
+
+@inner
+def _last_level_within(values: Values, price: int) -> int:
+    level, beyond = 0, len(values)
+    while beyond - level > 1:
+        middle = (level + beyond) // 2
+        level, beyond = (middle, beyond) if values[middle] <= price else (level, middle)
+    return level
 
 
 @routine
-def _split(tables: Tables, link: int, level: int, price: int) -> bool:
+def _split(tables: Tables, link: int, level: int, price: int) -> int:
+    """End an interval at ``level``, and return by how much it overpaid that level."""
     old, value = tables.states[link], price - tables.bests[link]
     # The intervals run from the dearest down, and the level's own is the first that reaches it.
     for state in range(len(old.values)):
         if -2 * level <= field(old, state, PAIRS) < 0 and old.values[state] >= value:
             break
     else:
-        return False
-    if old.values[state] == value:
-        return False
-    new = new_table(2, len(old.values) + 1)
-    for place in range(len(old.values)):
-        _put(new, place + (place > state), field(old, place, PAIRS), old.values[place])
-    _put(new, state, -2 * (level + 1), old.values[state])
-    _put(new, state + 1, field(old, state, PAIRS), value)
-    tables.states[link], tables.counts[link], tables.changed[link] = new, len(new.values), True
-    return True
+        return 0
+    if old.values[state] > value:
+        new = new_table(2, len(old.values) + 1)
+        for place in range(len(old.values)):
+            _put(new, place + (place > state), field(old, place, PAIRS), old.values[place])
+        _put(new, state, -2 * (level + 1), old.values[state])
+        _put(new, state + 1, field(old, state, PAIRS), value)
+        tables.states[link], tables.counts[link], tables.changed[link] = new, len(new.values), True
+    return int(old.values[state] - value)
 
 
 @inner

@@ -123,6 +123,8 @@ def _join_some(
     """Join from state ``start`` of the first table on, until time or room runs out."""
     pairs, graphs, partners = layout.pairs, work[PAIRS:], len(second.values)
     for state in range(start, len(first.values)):
+        if count and not layout.kept:  # the root has one state, and only a better value counts
+            floor = found.values[0]
         while partners and first.values[state] + second.values[partners - 1] <= floor:
             partners -= 1
         if not partners:

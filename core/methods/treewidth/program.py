@@ -1,115 +1,119 @@
 """Rounds of the program, each on finer price intervals, until its bound meets the incumbent."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
+from ...arrays import Indices
 from ...block import Answer, Block
 from ...bottlenecks import red_merges
-from ...budget import Budget, now
-from ...decomposition import Decomposition, links_of
-from ...pricing import answer_for, price_levels
+from ...budget import Budget
+from ...decomposition import Links
+from ...numba_setup import remember_type
+from ...pricing import price_levels
 from ..local_search import annealed
 from .intervals import open_links, sold_in, split_at
-from .plan import eliminate_in_order, walk
-from .regrouping import regroup
+from .joining import TOO_LARGE
+from .plan import walk
+from .planning import Choice
+from .schedule import Waves, downward_waves, upward_waves
 from .sweeps import DONE, EXHAUSTED, blank_tables, bytes_held, sweep, trace
 
-P = dict(down=2000, verbose=0, passes=200, heat=0.5, ls=1.0, every=1)
+# A unit of work is about half a microsecond. Counting it, not time, keeps answers repeatable.
+_WORK_WORTH_THREADS = 4000
+_WORK_WORTH_BOUNDS, _WORK_A_LINK_WORTH_BOUNDS = 6000, 50
+# Bounds prune once the gap is down to about one edge's price, and again after it has shrunk.
+_GAP_WORTH_BOUNDS, _SHRINKAGE, _GAP_WORTH_ANNEALING = 1.5, 0.6, 10
+# Extra splits save rounds but enlarge tables, which costs most on wide blocks.
+_NARROW, _STATES_BEFORE_LEAPS = 3, 6
 
 
-def solve_treewidth(
-    block: Block, budget: Budget, start: Answer, decomposition: Decomposition
-) -> Answer:
-    best = start
-    if best.proved:
-        return best
-    links, link_blues = links_of(block)
-    plan = eliminate_in_order(links, link_blues, decomposition.order, decomposition.width)
-    cost = regroup(plan, 8, 0.0, 0, budget)
-    cost0 = cost
-    passes = int(min(cost / len(links) / 200, 20000))
-    if passes > 30:
-        cost = regroup(plan, passes, P["heat"], 1, budget)
-    joins, spans = walk(plan)
-    nodes = len(plan.sizes)
-    back = joins[::-1]
-    down = (
-        np.stack(
-            (
-                back[:, 1] + nodes,
-                back[:, 0] + nodes,
-                back[:, 2],
-                back[:, 2] + nodes,
-                back[:, 0] + nodes,
-                back[:, 1],
-            ),
-            axis=1,
-        )
-        .reshape(-1, 3)
-        .astype(np.int32)
-    )
-    leaves = np.array([(l, l, 2 * nodes - 1) for l in range(len(links))], np.int32)
-    reds = red_merges(len(block.red_ends) + 1, block.red_ends, block.red_levels)
-    tables = blank_tables(plan)
-    open_links(block, links, link_blues, reds, tables)
-    if P["verbose"]:
-        print("plan", len(links), cost0 / 1e6, cost / 1e6, np.bincount(plan.sizes))
-    rounds = 0
-    while not best.proved:
-        t0 = now()
-        outcome, work = sweep(
-            joins,
-            plan,
-            reds,
-            tables,
-            best.revenue,
-            budget._replace(memory=budget.memory - bytes_held(tables)),
-        )
-        if outcome == EXHAUSTED:
-            return best._replace(bound=best.revenue)
-        if outcome != DONE:
-            return best
-        t1 = now()
-        rounds += 1
-        sold = sold_in(trace(joins, tables), link_blues, len(block.blue_ends), tables)
-        found = answer_for(block, sold, max(best.revenue, int(tables.bests[nodes - 1])))
+class Program:
+    """The tables of one block. A run that ran out of time can be resumed."""
+
+    def __init__(self, block: Block, links: Links, choice: Choice) -> None:
+        plan, _, width = choice
+        self._block, self._link_blues, self._plan = block, links.blues, plan
+        self._joins, self._spans = walk(plan)
+        self._reds = red_merges(len(block.red_ends) + 1, block.red_ends, block.red_levels)
+        self._tables = blank_tables(plan)
+        remember_type(self._tables)
+        open_links(block, links.ends, links.blues, self._reds, self._tables)
+        self._last_work = 16 * len(links.ends)
+        self._gap_at_last_bounds = np.inf
+        self._patience = 0 if width <= _NARROW else _STATES_BEFORE_LEAPS
+        self.out_of_memory = False
+
+    def run(self, budget: Budget, start: Answer) -> Answer:
+        """Improve the witness and the bound until they meet, or a limit is reached."""
+        best, outcome = start, DONE
+        while outcome == DONE and not best.proved:
+            threads = budget.threads if self._last_work >= _WORK_WORTH_THREADS else 1
+            upward = upward_waves(self._joins, self._spans, threads)
+            outcome, self._last_work = self._sweep(upward, best, budget)
+            if outcome == DONE:
+                best = self._refine(best, budget)
+                if self._bounds_would_pay(best):
+                    outcome = self._bound_from_outside(upward, best, budget)
+        self.out_of_memory = outcome == TOO_LARGE
+        return best._replace(bound=best.revenue) if outcome == EXHAUSTED else best
+
+    def bytes_held(self) -> int:
+        return bytes_held(self._tables)
+
+    def _refine(self, best: Answer, budget: Budget) -> Answer:
+        """Price the round's solution truly, and split the intervals that overpaid it."""
+        block, tables, link_blues = self._block, self._tables, self._link_blues
+        sold = sold_in(trace(self._joins, tables), link_blues, len(block.blue_ends), tables)
+        levels = price_levels(block, sold)
+        # The tables cover only the solutions that beat the incumbent.
+        bound = max(best.revenue, int(tables.bests[len(self._plan.sizes) - 1]))
+        found = Answer(sold, int(block.values[levels].sum()), bound)
         best = best.combined(found)
-        sweeps = int(P["ls"] * work / len(links))
-        if sweeps > 8 and not best.proved:
-            best = best.combined(annealed(block, budget, found, sweeps, rounds))
         if best.proved:
-            break
-        splits = split_at(block, link_blues, price_levels(block, sold), tables)
-        t2 = now()
-        work2 = 0
-        if work > P["down"] and rounds % P["every"] == 0:
-            outcome, work2 = sweep(
-                np.concatenate((down, leaves)),
-                plan,
-                reds,
-                tables,
-                best.revenue,
-                budget._replace(memory=budget.memory - bytes_held(tables)),
-            )
-            if outcome == EXHAUSTED:
-                return best._replace(bound=best.revenue)
-            if outcome != DONE:
-                return best
-            tables.changed[:] = True
-        if P["verbose"]:
-            print(
-                rounds,
-                best.revenue,
-                best.bound,
-                "splits",
-                splits,
-                "max",
-                tables.counts[:nodes].max(),
-                tables.counts[nodes:].max(),
-                "leaf",
-                tables.counts[: len(links)].sum(),
-                "work",
-                work,
-                work2,
-                f"{t1 - t0:.4f} {t2 - t1:.4f} {now() - t2:.4f}",
-            )
-    return best
+            return best
+        split_at(block, link_blues, levels, tables, self._patience)
+        if self._is_heavy() and _gap_in_prices(best) <= _GAP_WORTH_ANNEALING:
+            sweeps = self._last_work // len(link_blues)
+            return best.combined(annealed(block, budget, found, sweeps, seed=self._last_work))
+        return best
+
+    def _is_heavy(self) -> bool:
+        least = max(_WORK_WORTH_BOUNDS, _WORK_A_LINK_WORTH_BOUNDS * len(self._link_blues))
+        return self._last_work >= least
+
+    def _bounds_would_pay(self, best: Answer) -> bool:
+        if best.proved or not self._is_heavy():
+            return False
+        has_shrunk = best.bound - best.revenue <= _SHRINKAGE * self._gap_at_last_bounds
+        return has_shrunk and _gap_in_prices(best) <= _GAP_WORTH_BOUNDS
+
+    def _bound_from_outside(self, upward: Waves, best: Answer, budget: Budget) -> int:
+        self._gap_at_last_bounds = best.bound - best.revenue
+        outcome, _ = self._sweep(downward_waves(upward, len(self._plan.sizes)), best, budget)
+        self._tables.changed[:] = True
+        # The rounds can go on without the bounds that did not fit.
+        return DONE if outcome == TOO_LARGE else outcome
+
+    def _sweep(self, waves: Waves, best: Answer, budget: Budget) -> tuple[int, int]:
+        total = 0
+        for tasks in waves:
+            threads = min(budget.threads, len(tasks))
+            share = budget._replace(memory=(budget.memory - self.bytes_held()) // threads)
+
+            def run_task(steps: Indices, share: Budget = share) -> tuple[int, int]:
+                return sweep(steps, self._plan, self._reds, self._tables, best.revenue, share)
+
+            if threads == 1:
+                results = list(map(run_task, tasks))
+            else:
+                with ThreadPoolExecutor(threads) as pool:
+                    results = list(pool.map(run_task, sorted(tasks, key=len, reverse=True)))
+            total += sum(work for _, work in results)
+            if outcomes := [outcome for outcome, _ in results if outcome != DONE]:
+                return EXHAUSTED if EXHAUSTED in outcomes else outcomes[0], total
+        return DONE, total
+
+
+def _gap_in_prices(best: Answer) -> float:
+    return (best.bound - best.revenue) * int(best.sold.sum()) / max(1, best.revenue)

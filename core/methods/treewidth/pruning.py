@@ -11,26 +11,34 @@ at least as good as that solution's own. So a state is useless if it beats the i
 none of the states there that fit it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...arrays import Indices
+from ...arrays import Indices, Values
 from ...budget import Budget
-from ...compiled import expired, inner, routine
+from ...compiled import expired, inner, lowest_bit, routine
 from ...primitives import sorted_order
 from .joining import Candidates
-from .lanes import LANES, at_least, equal, load, minimum, plus, spread, store
+from .lanes import LANES, equal, load, minimum, plus, spread, store
+from .search import Index, add_to_index, aim, matches, new_index, page_count, promising_groups
 from .states import (
     BLUES,
     PAIRS,
     WEIGHT,
     Table,
     eliminate,
-    group_count,
-    lanes_in_use,
     new_table,
     set_field,
     weights,
 )
+
+_SEARCHES_WORTH_AN_INDEX = 100
+
+
+class Searchable(NamedTuple):
+    table: Table
+    lookup: Index
 
 
 @routine
@@ -38,16 +46,25 @@ def prune(
     found: Candidates, count: int, size: int, outside: Table, floor: int, budget: Budget
 ) -> tuple[Table, bool]:
     """Return the useful candidates, and False if time ran out. An empty ``outside`` is unknown."""
-    work = np.empty((found.states.shape[1], LANES), np.int32)
-    order = _best_first(found, count)
-    kept = new_table(size, count)
-    kept_count = _select(found, order, size, outside, floor, budget, work, kept)
-    table = new_table(size, max(kept_count, 0))
+    examples = found.states[:count]
+    kept = Searchable(new_table(size, count), new_index(examples, count, 1))
+    # Indexing the other side pays only for many searches.
+    indexed = len(outside.values) if count > _SEARCHES_WORTH_AN_INDEX else 0
+    bounds = Searchable(outside, new_index(examples, indexed, -1))
+    for state in range(indexed):
+        add_to_index(bounds.lookup, outside, state)
+    work = np.empty((examples.shape[1], LANES), np.int32)
+    least = np.empty(examples.shape[1], np.int32)
+    count = _select(
+        found, _best_first(found, count), size, kept, bounds, floor, budget, work, least
+    )
+
+    table = new_table(size, max(count, 0))
     for row in range(len(table.fields)):
-        store(table.fields, row, load(kept.fields, row))
-    for state in range(kept_count):
-        table.values[state] = kept.values[state]
-    return table, kept_count >= 0
+        store(table.fields, row, load(kept.table.fields, row))
+    for state in range(count):
+        table.values[state] = kept.table.values[state]
+    return table, count >= 0
 
 
 @routine
@@ -68,7 +85,7 @@ def _best_first(found: Candidates, count: int) -> Indices:
 
 
 @routine
-def _shortfalls(keys: np.ndarray) -> np.ndarray:
+def _shortfalls(keys: Values) -> Values:
     largest = -(2**62)
     for key in keys:
         largest = max(largest, key)
@@ -82,64 +99,75 @@ def _select(
     found: Candidates,
     order: Indices,
     size: int,
-    outside: Table,
+    kept: Searchable,
+    bounds: Searchable,
     floor: int,
     budget: Budget,
     work: Indices,
-    kept: Table,
+    least: Indices,
 ) -> int:
-    count, partners = 0, len(outside.values)
+    count, outside_values = 0, bounds.table.values
+    partners = len(outside_values)
     for rank, row in enumerate(order):
         if rank & 255 == 255 and expired(budget):
             return -1
         state, value = found.states[row], found.values[row]
-        if len(outside.values):
-            while partners and value + outside.values[partners - 1] <= floor:
-                partners -= 1
-            if not fits_any(state, size, outside, partners, work):
-                continue
+        while partners and value + outside_values[partners - 1] <= floor:
+            partners -= 1
+        if len(outside_values) and not fits_any(state, size, bounds, partners, work, least):
+            continue
         if not is_dominated(state, size, kept, count, work):
             for position in range(len(state)):
-                set_field(kept, count, position, state[position])
-            kept.values[count] = value
+                set_field(kept.table, count, position, state[position])
+            kept.table.values[count] = value
+            add_to_index(kept.lookup, kept.table, count)
             count += 1
     return count
 
 
 @inner
-def is_dominated(state: Indices, size: int, table: Table, count: int, work: Indices) -> bool:
-    """Tell whether one of a table's first ``count`` states fits all that ``state`` fits."""
-    for group in range(group_count(count) - 1, -1, -1):
-        base, tolerant = group * table.height, lanes_in_use(count, group)
-        for row in range(PAIRS, table.height):
-            tolerant &= at_least(load(table.fields, base + row), spread(state[row]))
-        if not tolerant:
-            continue
-        if size <= 3:
-            return True
-        for position in range(table.height - PAIRS):
-            own = spread(abs(state[PAIRS + position]))
-            store(work, position, plus(own, weights(table, group, position)))
-        _, weight = eliminate(work, size, 0)
-        if tolerant & equal(weight, plus(spread(state[WEIGHT]), load(table.fields, base + WEIGHT))):
-            return True
+def is_dominated(state: Indices, size: int, among: Searchable, count: int, work: Indices) -> bool:
+    """Tell whether one of the first ``count`` states fits all that ``state`` fits."""
+    table, index = among
+    aim(index, state)
+    for page in range(page_count(count) - 1, -1, -1):
+        groups = promising_groups(index, page, count)
+        while groups:
+            group, groups = page * LANES + lowest_bit(groups), groups & groups - 1
+            tolerant = matches(table, group, count, state)
+            if tolerant and size > 3:
+                for position in range(table.height - PAIRS):
+                    own = spread(abs(state[PAIRS + position]))
+                    store(work, position, plus(own, weights(table, group, position)))
+                trees = plus(
+                    spread(state[WEIGHT]), load(table.fields, group * table.height + WEIGHT)
+                )
+                tolerant &= equal(eliminate(work, size, 0)[1], trees)
+            if tolerant:
+                return True
     return False
 
 
 @inner
-def fits_any(state: Indices, size: int, table: Table, count: int, work: Indices) -> bool:
-    """Tell whether ``state`` fits one of a table's first ``count`` states."""
-    for group in range(group_count(count) - 1, -1, -1):
-        # No pair may be blue in both, or blue in one and a cheaper red in the other.
-        base, fitting = group * table.height, lanes_in_use(count, group)
-        for row in range(PAIRS, table.height):
-            fitting &= at_least(load(table.fields, base + row), spread(1 - state[row]))
-        if not fitting:
-            continue
-        for position in range(table.height - PAIRS):
-            own = spread(abs(state[PAIRS + position]))
-            store(work, position, minimum(own, weights(table, group, position)))
-        blues, _ = eliminate(work, size, 0)
-        if fitting & equal(blues, plus(spread(state[BLUES]), load(table.fields, base + BLUES))):
-            return True
+def fits_any(
+    state: Indices, size: int, among: Searchable, count: int, work: Indices, least: Indices
+) -> bool:
+    """Tell whether ``state`` fits one of the first ``count`` states."""
+    table, index = among
+    # No pair may be blue in both, or blue in one and a cheaper red in the other.
+    for position in range(PAIRS, len(state)):
+        least[position] = -state[position] + 1
+    aim(index, least)
+    for page in range(page_count(count) - 1, -1, -1):
+        groups = promising_groups(index, page, count)
+        while groups:
+            group, groups = page * LANES + lowest_bit(groups), groups & groups - 1
+            fitting = matches(table, group, count, least)
+            if fitting:
+                for position in range(table.height - PAIRS):
+                    own = spread(abs(state[PAIRS + position]))
+                    store(work, position, minimum(own, weights(table, group, position)))
+                blues = plus(spread(state[BLUES]), load(table.fields, group * table.height + BLUES))
+                if fitting & equal(eliminate(work, size, 0)[0], blues):
+                    return True
     return False

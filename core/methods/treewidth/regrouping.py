@@ -8,18 +8,21 @@ from ...chance import below, seeded, tolerates
 from ...compiled import expired, inner, kernel
 from .plan import Plan, boundary, link_count
 
-# Rough sizes of pruned tables, as measured on real networks: by boundary size, and by the number
-# of blue edges below. They steer the search only, and no result depends on them.
-_STATES_BY_SIZE = np.array([1, 1, 4, 16, *(100 * 7.0**power for power in range(28))])
-_STATES_BY_BLUES = 2.5 ** np.arange(64.0)
-_NANOSECONDS_A_PAIR, _NANOSECONDS_A_STATE, _NANOSECONDS_A_JOIN = 10.0, 600.0, 2000.0
+# Rough sizes of pruned tables, fitted to backbones, grids and k-trees: by boundary size, and by
+# the number of blue edges below. They steer the search only, and no revenue depends on them.
+_STATES_BY_SIZE = np.array([1, 1, 4, 30, *(200 * 5.0**power for power in range(28))])
+_STATES_BY_BLUES = 8.0 ** np.arange(64.0)
+_SECONDS_A_PAIR, _SECONDS_A_STATE, _SECONDS_A_JOIN = 1e-8, 3e-7, 2e-6
+_LINKS_WORTH_HALVING = 256
 
 
 @kernel
 def regroup(plan: Plan, passes: int, heat: float, seed: int, budget: Budget) -> float:
-    """Anneal from ``heat`` down to 0, and return the estimated nanoseconds of one sweep."""
+    """Anneal from ``heat`` down to 0, and return the estimated seconds of one sweep."""
     chance, leaves = seeded(seed), link_count(plan)
     scratch = np.empty(2 * plan.boundaries.shape[1], np.int32)
+    if leaves >= _LINKS_WORTH_HALVING:
+        _centre_root(plan, scratch)
     for done in range(passes):
         if expired(budget):
             break
@@ -31,7 +34,6 @@ def regroup(plan: Plan, passes: int, heat: float, seed: int, budget: Budget) -> 
                 loss = _rotation_loss(plan, node, side, choice >> 1, scratch)
                 if tolerates(chance, loss, warmth):
                     _rotate(plan, node, side, choice >> 1, scratch)
-    _centre_root(plan, scratch)
     total = 0.0
     for node in range(leaves, len(plan.sizes)):
         total += _node_cost(plan, node)
@@ -117,11 +119,7 @@ def _node_cost(plan: Plan, node: int) -> float:
 @inner
 def _join_cost(first: float, second: float, result: float) -> float:
     pairs = first * second
-    return (
-        _NANOSECONDS_A_JOIN
-        + _NANOSECONDS_A_PAIR * pairs
-        + _NANOSECONDS_A_STATE * min(pairs, 3 * result)
-    )
+    return _SECONDS_A_JOIN + _SECONDS_A_PAIR * pairs + _SECONDS_A_STATE * min(pairs, 3 * result)
 
 
 @inner
