@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -70,8 +69,6 @@ def build_app(names: Sequence[str] = tuple(COMMANDS)) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in names:
-        if not find_spec(f"{__package__}.commands.{name}"):
-            continue
         module = import_module(f"{__package__}.commands.{name}")
         if group := getattr(module, "app", None):
             for command in group.registered_commands:
