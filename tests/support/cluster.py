@@ -13,8 +13,10 @@ from pathlib import Path
 import psutil
 from sqlalchemy import select, text
 
+from stackmst.core.follower import follow
 from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
+from stackmst.core.solver import solve
 from stackmst.db.instances import decode
 from stackmst.db.models import Job, Result, StoredInstance
 from stackmst.worker.service import Service
@@ -117,6 +119,19 @@ def still_running(processes):
     return list(filter(runs, processes))
 
 
+def _is_right(row):
+    """Prices may differ from a local solve's where optima tie, so the follower replays them."""
+    instance = decode(row.content, row.name, {})
+    expected = solve(instance)
+    prices = {entry["edge"]: entry["price"] for entry in row.prices}
+    bought = follow(instance, prices, row.witness)
+    stored = row.status, row.revenue, row.revenue, row.witness, row.tree
+    right = expected.status, expected.revenue, bought.revenue, bought.witness, bought.tree
+    if stored != right:
+        print(f"{row.name}: stored {stored}, expected {right}", file=sys.stderr)
+    return stored == right
+
+
 class Cluster:
     """The deployment that the environment's settings describe."""
 
@@ -159,8 +174,6 @@ class Cluster:
 
     def audit(self, batch):
         """Count the jobs that are unfinished, were solved twice, or differ from a local solve."""
-        from stackmst.core.solver import solve
-
         query = (
             select(Job.state, Job.status, Job.name, StoredInstance.content)
             .add_columns(Result.revenue, Result.prices, Result.witness, Result.tree)
@@ -168,16 +181,11 @@ class Cluster:
             .outerjoin(Result)
             .where(Job.batch_id == batch)
         )
-        fields = "status", "revenue", "prices", "witness", "tree"
         lost = wrong = 0
         with self.service.database.read() as connection:
             for row in connection.execute(query):
-                if row.state == "done":
-                    expected = solve(decode(row.content, row.name, {})).to_dict()
-                    wrong += any(getattr(row, field) != expected[field] for field in fields)
-                else:
-                    lost += row.state in ("queued", "running")
-                    wrong += row.prices is not None
+                lost += row.state in ("queued", "running")
+                wrong += not (_is_right(row) if row.state == "done" else row.prices is None)
         twice = self.query(
             f"SELECT job_id FROM attempts JOIN jobs ON jobs.id = job_id WHERE batch_id = {batch} "
             "AND outcome = 'done' GROUP BY job_id HAVING count(*) > 1"
