@@ -28,7 +28,7 @@ def is_secret(text):
 
 
 def test_an_operators_day(cluster, tmp_path):
-    endless = generate("dense", size=90, density=0.5)
+    endless = generate("grid", size=900, width=9)
     long = cluster.submit([endless], Options.parse(time_limit=3600))
     worker = cluster.worker()
     worker.await_event("claimed")

@@ -28,7 +28,7 @@ def serving(home):
 
 def start_endless_run(laptop, folder):
     path = folder / "endless.jsonl"
-    write_instances([*small_games(3), generate("dense", size=90, density=0.5)], path)
+    write_instances([*small_games(3), generate("grid", size=900, width=9)], path)
     run = laptop.start(*STACKMST, "run", path, "--time-limit", 3600, "--concurrency", 1)
     until(lambda: len(laptop.query("SELECT job_id FROM results")) == 3)
     return run, run.descendants()
