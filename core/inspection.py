@@ -5,15 +5,12 @@ from typing import Any
 import numpy as np
 
 from .budget import Budget, StopFlag, now
-from .costs import exact_sum
 from .exact import to_number
 from .instance import Instance
 from .ledger import Ledger
-from .methods.single_price import best_single_price
 from .methods.sp.program import NOT_SERIES_PARALLEL, solve_blocks
 from .options import Method, Options
 from .portfolio import Portfolio
-from .pricing import heaviest_forest
 from .reduction import Reduction
 from .warmup import warm_up
 
@@ -74,15 +71,11 @@ def _plan(reduction: Reduction, budget: Budget) -> list[dict[str, Any]]:
 
 
 def _quick_bounds(reduction: Reduction) -> dict[str, Any]:
-    costs, caps, vertex_count = reduction.costs, reduction.blue_caps, reduction.vertex_count
-    heaviest = heaviest_forest(vertex_count, reduction.minor.blue_ends, caps)
-    _, at_one_price = best_single_price(reduction.minor, costs.astype(object), vertex_count)
-    earned = max(
-        exact_sum(costs[reduction.price_levels(sold)]) for sold in (heaviest, at_one_price)
-    )
+    ledger = Ledger(reduction, Method.LOCAL_SEARCH)
+    ledger.fill_greedily(np.ones(reduction.block_count, np.bool_))
     return {
-        "lower_bound": to_number(earned, reduction.decimals),
-        "upper_bound": to_number(exact_sum(costs[caps[heaviest]]), reduction.decimals),
+        "lower_bound": to_number(reduction.exact_revenue(ledger.sold), reduction.decimals),
+        "upper_bound": to_number(reduction.exact_forest_bound(), reduction.decimals),
     }
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from .arrays import Flags, Indices, Values
 from .block import Answer
+from .methods.single_price import best_single_price
 from .options import Method
-from .pricing import heaviest_forest
 from .reduction import Reduction
 from .solution import BlockReport
 
@@ -47,14 +47,16 @@ class Ledger:
         return bool((self.revenues == self.bounds).all())
 
     def fill_greedily(self, blocks: Flags) -> None:
-        """Give the flagged blocks their heaviest blue forest, whose caps are also a bound."""
+        """Give each flagged block the better of two quick witnesses, and the forest bound."""
         reduction = self.reduction
-        minor, caps = reduction.minor, reduction.blue_caps
-        heaviest = heaviest_forest(reduction.vertex_count, minor.blue_ends, caps)
-        edges = blocks.repeat(np.diff(minor.blue_starts))
-        self.sold[edges] = heaviest[edges]
-        self.revenues[blocks] = self.block_sums(reduction.price_levels(heaviest))[blocks]
-        self.bounds[blocks] = self.block_sums(caps * heaviest)[blocks]
+        minor, caps, heaviest = reduction.minor, reduction.blue_caps, reduction.heaviest_forest
+        _, at_one_price = best_single_price(minor, reduction.values, reduction.vertex_count)
+        self.bounds[blocks], self.revenues[blocks] = self.block_sums(caps * heaviest)[blocks], -1
+        for sold in heaviest, at_one_price:
+            revenues = self.block_sums(reduction.price_levels(sold))
+            better = blocks & (revenues > self.revenues)
+            edges = better.repeat(np.diff(minor.blue_starts))
+            self.sold[edges], self.revenues[better] = sold[edges], revenues[better]
 
     def block_sums(self, levels: Indices) -> Values:
         values = self.reduction.values[levels]

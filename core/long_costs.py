@@ -10,35 +10,27 @@ one witness is best in both.
 import numpy as np
 
 from .budget import Budget
-from .costs import exact_sum
 from .dispatch import run_method
 from .ledger import Ledger
 from .options import Method
-from .pricing import heaviest_forest
 from .reduction import sums_fit
 
 
 def settle_rounding(ledger: Ledger, method: Method, budget: Budget) -> tuple[Ledger, int]:
     """Return the ledger with the best witness, and a bound in exact units."""
     reduction, scale = ledger.reduction, ledger.reduction.scale
-    caps = reduction.blue_caps
-    heaviest = heaviest_forest(reduction.vertex_count, reduction.minor.blue_ends, caps)
-    bound = min(scale * ledger.bound, exact_sum(reduction.costs[caps[heaviest]]))
-    if not ledger.proved or ledger.one_level is not None or _exact_revenue(ledger) == bound:
+    bound = min(scale * ledger.bound, reduction.exact_forest_bound())
+    if not ledger.proved or reduction.exact_revenue(ledger.sold) == bound:
         return ledger, bound
 
     steps = np.diff(reduction.costs.astype(object), prepend=0)
     coarse = (steps // scale).cumsum()
     fine = coarse + (steps % scale).cumsum()
-    if not coarse[1] or not sums_fit(fine, reduction.vertex_count):
+    if method is Method.SINGLE_PRICE or not coarse[1] or not sums_fit(fine, reduction.vertex_count):
         return ledger, bound
     first, second = (
         run_method(reduction.with_values(values.astype(np.int64)), method, budget)
         for values in (coarse, fine)
     )
     bound = min(bound, (scale - 1) * first.bound + second.bound)
-    return max(ledger, first, second, key=_exact_revenue), bound
-
-
-def _exact_revenue(ledger: Ledger) -> int:
-    return exact_sum(ledger.reduction.costs[ledger.reduction.price_levels(ledger.sold)])
+    return max(ledger, first, second, key=lambda each: reduction.exact_revenue(each.sold)), bound

@@ -21,7 +21,6 @@ from .options import Method
 # Forecasts are good to a factor of ten or so. They decide the order of attempts, and no result.
 _SWEEPS_A_PROOF = 6
 _MILP_SECONDS, _MILP_SECONDS_A_COLUMN, _MILP_LINEAR_UP_TO = 0.05, 2e-5, 30_000
-_SECONDS_A_MOVE = 2e-7
 _STALL_FACTOR, _SHORTEST_TURN = 10, 2.0
 
 
@@ -52,10 +51,10 @@ class Portfolio:
 
     def solve(self, start: Answer) -> Outcome:
         best, credited = start, Method.LOCAL_SEARCH
-        for method, seconds, longest_run in self._turns():
+        for method, seconds, effort in self._turns():
             if best.proved or self._budget.expired():
                 break
-            answer = self._attempt(method, self._budget.within(seconds), best, longest_run)
+            answer = self._attempt(method, self._budget.within(seconds), best, effort)
             if answer.proved or answer.revenue > best.revenue:
                 credited = method
             if answer.bound < best.bound:
@@ -66,29 +65,32 @@ class Portfolio:
         return Outcome(best, credited, self.width, self._decomposing, self._obstacle())
 
     def _turns(self) -> Iterator[tuple[Method, float, float]]:
-        """Yield a method, its seconds, and for local search the sweeps of its longest run."""
+        """Yield a method, its deadline, and the effort after which it should give way.
+
+        Both are in seconds, but methods count their effort in steps where they can.
+        """
         left, order, forecasts = self._budget.seconds_left, self.order, self.forecasts
         if order[:1] == [Method.MILP]:  # it gains much from a good start
-            moves = forecasts[Method.MILP] / _STALL_FACTOR / _SECONDS_A_MOVE
-            yield Method.LOCAL_SEARCH, left() / 3, moves / len(self._block.blue_ends)
+            yield Method.LOCAL_SEARCH, left() / 3, forecasts[Method.MILP] / _STALL_FACTOR
         if len(order) > 1 and forecasts[order[1]] < left():
             for method in order:
                 patience = max(_STALL_FACTOR * forecasts[method], _SHORTEST_TURN)
-                yield method, min(patience, left() / 2), 0
+                yield method, left() / 2, patience
             order.sort(key=lambda method: self._bounds.get(method, math.inf))
         for method in order:
             if method is Method.TREEWIDTH:  # it can pause, to leave good prices in any case
-                yield method, 0.8 * left(), 0
+                yield method, 0.8 * left(), math.inf
                 yield Method.LOCAL_SEARCH, left() / 2, math.inf
-            yield method, left(), 0
+            yield method, left(), math.inf
         yield Method.LOCAL_SEARCH, left(), math.inf
 
-    def _attempt(self, method: Method, budget: Budget, best: Answer, longest_run: float) -> Answer:
+    def _attempt(self, method: Method, budget: Budget, best: Answer, effort: float) -> Answer:
         if method is Method.LOCAL_SEARCH:
-            return solve_local_search(self._block, budget, best, longest_run)
+            return solve_local_search(self._block, budget, best, effort)
         if method is Method.MILP:
             held = self._program.bytes_held() if self._program else 0
-            return solve_milp(self._block, budget._replace(memory=budget.memory - held), best)
+            budget = budget.within(effort)._replace(memory=budget.memory - held)
+            return solve_milp(self._block, budget, best)
         if self._choice is None:
             return best
         if self._program is None:
@@ -97,7 +99,7 @@ class Portfolio:
             self.width = self._choice.width
             self._decomposing += now() - started
             self._program = Program(self._block, self._links, self._choice)
-        best = self._program.run(budget, best)
+        best = self._program.run(budget, best, effort)
         if self._program.out_of_memory:
             self._choice = self._program = None
         return best

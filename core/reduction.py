@@ -9,11 +9,11 @@ import numpy as np
 from .arrays import Flags, Indices, Units, Values
 from .block import Block
 from .bottlenecks import blue_caps
-from .costs import units_array
+from .costs import exact_sum, units_array
 from .exact import Number, split_number
 from .instance import Instance
 from .minor import take_minor
-from .pricing import capped_levels
+from .pricing import capped_levels, heaviest_forest
 
 _VALUE_BITS = 61
 
@@ -63,6 +63,17 @@ class Reduction:
     def price_levels(self, sold: Flags) -> Indices:
         red_ends, red_levels, blue_ends, *_ = self.minor
         return capped_levels(self.vertex_count, red_ends, red_levels, blue_ends, sold)
+
+    def exact_revenue(self, sold: Flags) -> int:
+        return exact_sum(self.costs[self.price_levels(sold)])
+
+    @cached_property
+    def heaviest_forest(self) -> Flags:
+        """No witness earns more than this blue forest would if each edge sold at its cap."""
+        return heaviest_forest(self.vertex_count, self.minor.blue_ends, self.blue_caps)
+
+    def exact_forest_bound(self) -> int:
+        return exact_sum(self.costs[self.blue_caps[self.heaviest_forest]])
 
     def block(self, index: int) -> Block:
         """Return one block, with vertices and levels of its own."""

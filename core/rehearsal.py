@@ -32,7 +32,7 @@ def rehearse_the_rest() -> None:
     game = Instance.from_arrays(_BLOCK.red_ends[:1], [1], _BLOCK.red_ends[:1])
     for method in Method.SP, Method.SINGLE_PRICE:
         solve_unwarmed(game, Options.parse(method, _AMPLE_SECONDS), StopFlag())
-    solve_local_search(_BLOCK, _ample_budget(), _START, longest_run=1)
+    solve_local_search(_BLOCK, _ample_budget(), _START, effort=1e-9)
     load_milp_kernels(_BLOCK, _ample_budget())
 
 

@@ -121,7 +121,7 @@ class Solution:
     def __repr__(self) -> str:
         if self.revenue is None or self.upper_bound is None:
             return f"<Solution unbounded: {self.note}>"
-        bound = (
-            "" if self.status == Status.OPTIMAL else f" of at most {number_text(self.upper_bound)}"
-        )
-        return f"<Solution {self.status}: revenue {number_text(self.revenue)}{bound}, by {self.method}>"
+        revenue = number_text(self.revenue)
+        if self.status != Status.OPTIMAL:
+            revenue += f" of at most {number_text(self.upper_bound)}"
+        return f"<Solution {self.status}: revenue {revenue}, by {self.method}>"

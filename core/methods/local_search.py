@@ -11,6 +11,7 @@ from .single_price import best_single_price
 _SHORTEST_RUN = 32
 _SETTLED_RUN = 1 << 14  # sweeps; shorter runs are too cheap to stop early
 _FRUITLESS_RUNS = 3
+_SECONDS_A_MOVE = 1e-7
 
 
 def annealed(block: Block, budget: Budget, start: Answer, sweeps: int, seed: int = 0) -> Answer:
@@ -19,17 +20,18 @@ def annealed(block: Block, budget: Budget, start: Answer, sweeps: int, seed: int
 
 
 def solve_local_search(
-    block: Block, budget: Budget, start: Answer, longest_run: float = math.inf
+    block: Block, budget: Budget, start: Answer, effort: float = math.inf
 ) -> Answer:
-    """Double the run's length until that stops paying."""
+    """Double the run's length until that stops paying, or ``effort`` typical seconds are spent."""
     # Starting no lower than the single price carries its guarantee over.
     _, sold = best_single_price(block, block.values, len(block.red_ends) + 1)
     best = start.combined(answer_for(block, sold, start.bound))
     sweeps, fruitless = _SHORTEST_RUN, 0
-    while not best.proved and not budget.expired() and sweeps <= max(longest_run, _SHORTEST_RUN):
+    while not best.proved and not budget.expired() and effort > 0:
         earned, best = best.revenue, annealed(block, budget, best, sweeps, seed=sweeps)
         fruitless = 0 if best.revenue > earned else fruitless + 1
         if sweeps >= _SETTLED_RUN and fruitless >= _FRUITLESS_RUNS:
             break
+        effort -= _SECONDS_A_MOVE * sweeps * len(block.blue_ends)
         sweeps *= 2
     return best

@@ -1,8 +1,7 @@
 """Rounds of the program, each on finer price intervals, until its bound meets the incumbent."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
-
-import numpy as np
 
 from ...arrays import Indices
 from ...block import Answer, Block
@@ -19,7 +18,8 @@ from .planning import Choice
 from .schedule import Waves, downward_waves, upward_waves
 from .sweeps import DONE, EXHAUSTED, blank_tables, bytes_held, sweep, trace
 
-# A unit of work is about half a microsecond. Counting it, not time, keeps answers repeatable.
+# Counting units of work, and not time, keeps answers repeatable.
+_SECONDS_A_UNIT = 5e-7
 _WORK_WORTH_THREADS = 4000
 _WORK_WORTH_BOUNDS, _WORK_A_LINK_WORTH_BOUNDS = 6000, 50
 # Bounds prune once the gap is down to about one edge's price, and again after it has shrunk.
@@ -40,17 +40,21 @@ class Program:
         remember_type(self._tables)
         open_links(block, links.ends, links.blues, self._reds, self._tables)
         self._last_work = 16 * len(links.ends)
-        self._gap_at_last_bounds = np.inf
+        self._gap_at_last_bounds = math.inf
         self._patience = 0 if width <= _NARROW else _STATES_BEFORE_LEAPS
         self.out_of_memory = False
 
-    def run(self, budget: Budget, start: Answer) -> Answer:
-        """Improve the witness and the bound until they meet, or a limit is reached."""
+    def run(self, budget: Budget, start: Answer, effort: float = math.inf) -> Answer:
+        """Improve the witness and the bound until they meet, or a limit is reached.
+
+        ``effort`` is in seconds of a typical machine, and is checked between rounds.
+        """
         best, outcome = start, DONE
-        while outcome == DONE and not best.proved:
+        while outcome == DONE and not best.proved and effort > 0:
             threads = budget.threads if self._last_work >= _WORK_WORTH_THREADS else 1
             upward = upward_waves(self._joins, self._spans, threads)
             outcome, self._last_work = self._sweep(upward, best, budget)
+            effort -= _SECONDS_A_UNIT * self._last_work
             if outcome == DONE:
                 best = self._refine(best, budget)
                 if self._bounds_would_pay(best):
