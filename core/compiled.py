@@ -80,3 +80,20 @@ def bit_count(_typing: Any, _word: Any) -> Any:
         return builder.ctpop(arguments[0])
 
     return numba.int64(numba.int64), emit
+
+
+@intrinsic
+def prefetch(_typing: Any, array: Any, _row: Any) -> Any:
+    """Start to fetch an array's row into the cache. A row outside the array does no harm."""
+
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        int32, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
+        rows = context.make_array(array)(context, builder, arguments[0])
+        offset = builder.mul(arguments[1], builder.extract_value(rows.strides, 0))
+        address = builder.gep(builder.bitcast(rows.data, pointer), [offset])
+        kind = ir.FunctionType(ir.VoidType(), [pointer, int32, int32, int32])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(fetch, [address, int32(0), int32(3), int32(1)])  # read, keep, data
+        return context.get_dummy_value()
+
+    return numba.types.none(array, numba.int64), emit

@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Flags, Indices, Units, Values
-from .compiled import inner, kernel
+from .compiled import inner, kernel, prefetch
 from .costs import exact_sum, units_array
 from .errors import InputError
 from .exact import Number, split_number, to_number
 from .instance import Instance
+
+_AHEAD = 16
 
 
 class Purchase(NamedTuple):
@@ -72,6 +74,8 @@ def _kruskal(vertex_count: int, ends: Indices) -> Flags:
     for vertex in range(vertex_count):
         leaders[vertex] = vertex
     for edge in range(len(ends)):
+        for side in range(2):
+            prefetch(leaders, ends[min(edge + _AHEAD, len(ends) - 1), side])
         first, second = _leader(leaders, ends[edge, 0]), _leader(leaders, ends[edge, 1])
         taken[edge] = first != second
         leaders[max(first, second)] = min(first, second)

@@ -12,8 +12,8 @@ import numpy as np
 
 from .arrays import Flags, Indices, Values
 from .biconnected import Split, move_into_blocks, split_blocks
-from .compiled import inner, kernel, routine
-from .primitives import filled, find, sorted_order, unite
+from .compiled import inner, kernel, prefetch, routine
+from .primitives import AHEAD, fetch_ahead, filled, find, sorted_order, unite
 
 
 class Minor(NamedTuple):
@@ -104,6 +104,7 @@ def _spanning_forest(vertex_count: int, reds: _Edges) -> _Edges:
         _copy(reds, row, forest, rank)
     sets, count = filled(vertex_count, -1), 0
     for rank in range(len(forest.keys)):
+        fetch_ahead(sets, forest.ends, rank)
         _copy(forest, rank, forest, count)
         count += unite(sets, forest.ends[rank, 0], forest.ends[rank, 1])
     return _first(forest, count)
@@ -137,6 +138,7 @@ def _contract(vertex_count: int, reds: _Edges, blues: _Edges) -> tuple[Indices, 
 def _joined(vertex_count: int, ends: Indices) -> Indices:
     sets = filled(vertex_count, -1)
     for row in range(len(ends)):
+        fetch_ahead(sets, ends, row)
         unite(sets, ends[row, 0], ends[row, 1])
     return sets
 
@@ -191,7 +193,12 @@ def _arrange_blue(split: Split, blues: _Edges) -> tuple[Indices, Indices, Indice
     ends, kept = np.empty((len(blocks), 2), np.int32), np.empty(len(blocks), np.int32)
     starts, last_partners = filled(len(split.vertex_starts), 0), filled(len(split.origins), -1)
     count = 0
-    for row in sorted_order(blues.keys):
+    order = sorted_order(blues.keys)
+    for rank, row in enumerate(order):
+        soon = order[min(rank + AHEAD, len(order) - 1)]
+        prefetch(blues.ends, soon)
+        prefetch(blues.positions, soon)
+        prefetch(blocks, soon)
         earlier, later = blues.ends[row, 0], blues.ends[row, 1]
         if last_partners[earlier] != later:
             last_partners[earlier] = later

@@ -8,9 +8,9 @@ import numpy as np
 
 from .arrays import Flags, Indices
 from .block import Answer, Block
-from .compiled import kernel
+from .compiled import kernel, prefetch
 from .errors import VerificationError
-from .primitives import filled, find, root_forest, sorted_order, unite
+from .primitives import AHEAD, fetch_ahead, filled, find, root_forest, sorted_order, unite
 
 
 def price_levels(block: Block, sold: Flags) -> Indices:
@@ -56,6 +56,7 @@ def _cap_sold_edges(
     contracted = filled(vertex_count, -1)
     rivals, rival_count = np.empty(len(red_ends), np.int32), 0
     for edge in range(len(red_ends)):
+        fetch_ahead(sets, red_ends, edge)
         if unite(sets, red_ends[edge, 0], red_ends[edge, 1]):
             unite(contracted, red_ends[edge, 0], red_ends[edge, 1])
         else:
@@ -68,6 +69,12 @@ def _cap_sold_edges(
 
     # A priced edge is contracted into its parent, so each set's root is its top vertex.
     for edge in rivals[:rival_count]:
+        fetch_ahead(contracted, red_ends, edge)
+        if edge + AHEAD < len(red_ends):
+            for vertex in red_ends[edge + AHEAD, 0], red_ends[edge + AHEAD, 1]:
+                prefetch(tree.ranks, vertex)
+                prefetch(tree.parents, vertex)
+                prefetch(tree.parent_edges, vertex)
         lower, other = find(contracted, red_ends[edge, 0]), find(contracted, red_ends[edge, 1])
         while lower != other:
             if tree.ranks[lower] > tree.ranks[other]:

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Indices, Values
-from .compiled import inner, routine
+from .compiled import inner, prefetch, routine
 
 _INSERTION_SORT_LIMIT = 24
 _WIDEST_DIGIT = 11
+AHEAD = 12
+"""How many steps before its use a scattered value is fetched."""
 
 
 @routine
@@ -91,6 +93,15 @@ def unite(sets: Indices, first: int, second: int) -> bool:
     sets[larger] += sets[smaller]
     sets[smaller] = larger
     return True
+
+
+@inner
+def fetch_ahead(sets: Indices, ends: Indices, row: int) -> None:
+    """Bring in what ``find`` will soon read, in a pass over edges that lie far apart."""
+    if row + 2 * AHEAD < len(ends):
+        for side in range(2):
+            prefetch(sets, ends[row + 2 * AHEAD, side])
+            prefetch(sets, max(0, sets[ends[row + AHEAD, side]]))
 
 
 class Adjacency(NamedTuple):

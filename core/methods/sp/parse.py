@@ -8,8 +8,8 @@ is kept.
 import numpy as np
 
 from ...arrays import Indices
-from ...compiled import inner, routine
-from ...primitives import filled
+from ...compiled import inner, prefetch, routine
+from ...primitives import AHEAD, filled
 
 # A composition is a row (kind, left, right). An operand is a composition's row, or an edge's code.
 KIND, LEFT, RIGHT = range(3)
@@ -60,6 +60,10 @@ def _half_edges(
         heads[vertex] = stop
     for is_blue, ends in (False, red_ends), (True, blue_ends):
         for edge in range(len(ends)):
+            for side in range(2):
+                prefetch(
+                    halves, heads[ends[min(edge + AHEAD, len(ends) - 1), side] - first_vertex] - 1
+                )
             source, target = ends[edge, 0] - first_vertex, ends[edge, 1] - first_vertex
             heads[source] -= 1
             heads[target] -= 1

@@ -4,8 +4,9 @@ import numpy as np
 
 from ...arrays import Flags, Indices, Values
 from ...budget import Budget
-from ...compiled import expired, inner, kernel
+from ...compiled import expired, inner, kernel, prefetch
 from ...minor import Minor
+from ...primitives import AHEAD
 from .parse import KIND, LEFT, PARALLEL, RIGHT, SERIES, decode_edge, parse
 from .tables import best_crossing, blue_edge, inside, parallel, red_edge, series
 
@@ -76,6 +77,7 @@ def _fill_tables(
     top, stop, next_poll = values[-1], 2 * _EDGE_ROWS, _PIECES_BETWEEN_POLLS
     starts[0] = stop
     for part in range(len(parts)):
+        _fetch_costs(parts, min(part + AHEAD, len(parts) - 1), values)
         left, left_stop = _rows(pieces, starts, parts[part, LEFT], 0, values)
         right, right_stop = _rows(pieces, starts, parts[part, RIGHT], _EDGE_ROWS, values)
         if stop + 3 * (left_stop - left + right_stop - right) > len(pieces):
@@ -90,6 +92,13 @@ def _fill_tables(
                 return OUT_OF_TIME
             next_poll = stop + _PIECES_BETWEEN_POLLS
     return inside(pieces, stop - 1, top)
+
+
+@inner
+def _fetch_costs(parts: Indices, part: int, values: Values) -> None:
+    for operand in parts[part, LEFT], parts[part, RIGHT]:
+        is_blue, level = decode_edge(operand)
+        prefetch(values, level * (operand < 0 and not is_blue))
 
 
 @inner
@@ -113,6 +122,7 @@ def _trace(
     top = values[-1]
     entries[len(parts) - 1] = top
     for part in range(len(parts) - 1, -1, -1):
+        _fetch_costs(parts, max(part - 2 * AHEAD, 0), values)
         entry = left_entry = right_entry = entries[part]
         if parts[part, KIND] == (PARALLEL if entry > 0 else SERIES):
             left, _ = _rows(pieces, starts, parts[part, LEFT], 0, values)

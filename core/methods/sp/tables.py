@@ -18,7 +18,7 @@ four functions write a part's pieces from row ``start`` on, and return the row a
 """
 
 from ...arrays import Values
-from ...compiled import inner
+from ...compiled import inner, prefetch
 
 LAST, BASE, SLOPE, OUT = range(4)
 IMPOSSIBLE = -(2**62)  # still negative with any revenue added
@@ -128,6 +128,8 @@ def _holds_out(
     crossing, level, span = lead // gain, 0, len(costs)
     while span > 1:
         half = span // 2
+        for guess in level + half // 2, level + half + half // 2:
+            prefetch(costs, guess)
         level += half * (costs[level + half] <= crossing)
         span -= half
     return int(costs[level])
