@@ -1,5 +1,8 @@
 """Run every kernel once on a tiny game, so that each is compiled or loaded."""
 
+import os
+import threading
+
 import numpy as np
 
 from .block import Answer, Block
@@ -38,3 +41,13 @@ def rehearse_the_rest() -> None:
 
 def _ample_budget() -> Budget:
     return Budget(now() + _AMPLE_SECONDS, 10**9, 1, StopFlag().cell)
+
+
+def _exit_with_parent() -> None:
+    os.read(0, 1)  # a pipe that closes however the parent ends
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    rehearse_treewidth()

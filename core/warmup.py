@@ -38,12 +38,11 @@ def warm_up() -> None:
 @contextmanager
 def _compiling_treewidth_aside() -> Iterator[None]:
     """Numba compiles on one core. If the second process fails, the first does its share too."""
-    code = f"from {__package__}.rehearsal import rehearse_treewidth; rehearse_treewidth()"
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     try:
         child = subprocess.Popen(
-            [sys.executable, "-P", "-c", code],
-            stdin=subprocess.DEVNULL,
+            [sys.executable, "-P", "-m", f"{__package__}.rehearsal"],
+            stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             env=environment,

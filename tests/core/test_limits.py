@@ -9,7 +9,8 @@ import pytest
 from stackmst import Instance, solve
 from stackmst.core.budget import StopFlag
 from stackmst.core.generators.families import generate
-from stackmst.core.methods.annealing import WINDOW, anneal
+from stackmst.core.methods.annealing import anneal
+from stackmst.core.methods.window import WINDOW
 from stackmst.core.options import Method, Options
 from stackmst.core.pricing import answer_for
 from stackmst.core.reduction import blocks_of

@@ -60,10 +60,9 @@ def _half_edges(
         heads[vertex] = stop
     for is_blue, ends in (False, red_ends), (True, blue_ends):
         for edge in range(len(ends)):
+            soon = min(edge + AHEAD, len(ends) - 1)
             for side in range(2):
-                prefetch(
-                    halves, heads[ends[min(edge + AHEAD, len(ends) - 1), side] - first_vertex] - 1
-                )
+                prefetch(halves, heads[ends[soon, side] - first_vertex] - 1)
             source, target = ends[edge, 0] - first_vertex, ends[edge, 1] - first_vertex
             heads[source] -= 1
             heads[target] -= 1
