@@ -88,7 +88,7 @@ class Portfolio:
         if method is Method.LOCAL_SEARCH:
             return solve_local_search(self._block, budget, best, effort)
         if method is Method.MILP:
-            held = self._program.bytes_held() if self._program else 0
+            held = self._program.bytes_held if self._program else 0
             budget = budget.within(effort)._replace(memory=budget.memory - held)
             return solve_milp(self._block, budget, best)
         if self._choice is None:

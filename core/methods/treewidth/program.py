@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from itertools import repeat
 
 from ...arrays import Indices
 from ...block import Answer, Block
@@ -16,11 +17,12 @@ from .joining import TOO_LARGE
 from .plan import walk
 from .planning import Choice
 from .schedule import Waves, downward_waves, upward_waves
-from .sweeps import DONE, EXHAUSTED, blank_tables, bytes_held, sweep, trace
+from .sweeps import DONE, EXHAUSTED, blank_tables, sweep, trace
 
+_BYTES_A_LINK = 1500  # its own table, and what four tables take beside their states
 # Counting units of work, and not time, keeps answers repeatable.
 _SECONDS_A_UNIT = 5e-7
-_WORK_WORTH_THREADS = 4000
+_WORK_WORTH_THREADS = 5000  # for each wave
 _WORK_WORTH_BOUNDS, _WORK_A_LINK_WORTH_BOUNDS = 6000, 50
 # Bounds prune once the gap is down to about one edge's price, and again after it has shrunk.
 _GAP_WORTH_BOUNDS, _SHRINKAGE, _GAP_WORTH_ANNEALING = 1.5, 0.6, 10
@@ -42,6 +44,7 @@ class Program:
         self._last_work = 16 * len(links.ends)
         self._gap_at_last_bounds = math.inf
         self._patience = 0 if width <= _NARROW else _STATES_BEFORE_LEAPS
+        self.bytes_held = _BYTES_A_LINK * len(links.ends)
         self.out_of_memory = False
 
     def run(self, budget: Budget, start: Answer, effort: float = math.inf) -> Answer:
@@ -50,9 +53,9 @@ class Program:
         ``effort`` is in seconds of a typical machine, and is checked between rounds.
         """
         best, outcome = start, DONE
+        alone, shared = [[self._joins]], upward_waves(self._joins, self._spans, budget.threads)
         while outcome == DONE and not best.proved and effort > 0:
-            threads = budget.threads if self._last_work >= _WORK_WORTH_THREADS else 1
-            upward = upward_waves(self._joins, self._spans, threads)
+            upward = shared if self._last_work >= _WORK_WORTH_THREADS * len(shared) else alone
             outcome, self._last_work = self._sweep(upward, best, budget)
             effort -= _SECONDS_A_UNIT * self._last_work
             if outcome == DONE:
@@ -61,9 +64,6 @@ class Program:
                     outcome = self._bound_from_outside(upward, best, budget)
         self.out_of_memory = outcome == TOO_LARGE
         return best._replace(bound=best.revenue) if outcome == EXHAUSTED else best
-
-    def bytes_held(self) -> int:
-        return bytes_held(self._tables)
 
     def _refine(self, best: Answer, budget: Budget) -> Answer:
         """Price the round's solution truly, and split the intervals that overpaid it."""
@@ -100,22 +100,20 @@ class Program:
         return DONE if outcome == TOO_LARGE else outcome
 
     def _sweep(self, waves: Waves, best: Answer, budget: Budget) -> tuple[int, int]:
+        def run_task(steps: Indices, share: Budget) -> tuple[int, int, int]:
+            return sweep(steps, self._plan, self._reds, self._tables, best.revenue, share)
+
         total = 0
-        for tasks in waves:
-            threads = min(budget.threads, len(tasks))
-            share = budget._replace(memory=(budget.memory - self.bytes_held()) // threads)
-
-            def run_task(steps: Indices, share: Budget = share) -> tuple[int, int]:
-                return sweep(steps, self._plan, self._reds, self._tables, best.revenue, share)
-
-            if threads == 1:
-                results = list(map(run_task, tasks))
-            else:
-                with ThreadPoolExecutor(threads) as pool:
-                    results = list(pool.map(run_task, sorted(tasks, key=len, reverse=True)))
-            total += sum(work for _, work in results)
-            if outcomes := [outcome for outcome, _ in results if outcome != DONE]:
-                return EXHAUSTED if EXHAUSTED in outcomes else outcomes[0], total
+        with ThreadPoolExecutor(budget.threads) as pool:  # it starts no thread until it is used
+            for tasks in waves:
+                threads = min(budget.threads, len(tasks))
+                share = budget._replace(memory=(budget.memory - self.bytes_held) // threads)
+                results = (pool.map if threads > 1 else map)(run_task, tasks, repeat(share))
+                outcomes, work, grown = zip(*results, strict=True)
+                total += sum(work)
+                self.bytes_held += sum(grown)
+                if failures := set(outcomes) - {DONE}:
+                    return max(failures), total  # a proof, if any task has one
         return DONE, total
 
 

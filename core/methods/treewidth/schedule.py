@@ -8,7 +8,7 @@ from ...arrays import Indices
 
 Waves: TypeAlias = list[list[Indices]]
 
-_TASKS_A_THREAD = 8
+_TASKS_A_THREAD = 6
 
 
 def upward_waves(joins: Indices, spans: Indices, threads: int) -> Waves:
@@ -33,7 +33,7 @@ def upward_waves(joins: Indices, spans: Indices, threads: int) -> Waves:
                 np.concatenate((joins[first : fork - spans[node] + 1], joins[fork : top + 1]))
             )
             below += [fork - 1 - spans[right], fork - 1]
-        waves.append(tasks)
+        waves.append(sorted(tasks, key=len, reverse=True))
         tops = below
     return waves[::-1]
 

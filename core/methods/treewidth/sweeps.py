@@ -25,7 +25,6 @@ DONE, EXHAUSTED = 0, 1
 """``EXHAUSTED``: a table came out empty, so nothing beats the incumbent."""
 
 _NO_FLOOR = -(2**62)
-_BYTES_BESIDE_A_TABLE = 250
 
 
 class Tables(NamedTuple):
@@ -60,23 +59,27 @@ def blank_tables(plan: Plan) -> Tables:
 @kernel
 def sweep(
     steps: Indices, plan: Plan, reds: RedMerges, tables: Tables, incumbent: int, budget: Budget
-) -> tuple[int, int]:
-    """Run the steps (result, first, second) whose operands changed; return how, and the work."""
-    bests, changed, work, room = tables.bests, tables.changed, 0, budget.memory
+) -> tuple[int, int, int]:
+    """Run the steps (result, first, second) whose operands changed.
+
+    Return the outcome, the work done, and by how many bytes the tables have grown.
+    """
+    bests, changed, work, grown = tables.bests, tables.changed, 0, 0
     for step in range(len(steps)):
         result, first, second = steps[step, 0], steps[step, 1], steps[step, 2]
         is_upward = link_count(plan) <= result < len(plan.sizes)
         if is_upward and not changed[first] and not changed[second]:
             bests[result] = bests[first] + bests[second] + tables.gains[result]
             continue
+        room = budget.memory - grown
         if room < 0 or expired(budget):
-            return TOO_LARGE if room < 0 else STOPPED, work
+            return TOO_LARGE if room < 0 else STOPPED, work, grown
         left = Budget(budget.deadline, room, budget.threads, budget.stop)
         table, outcome, candidates = _combine(
             result, first, second, plan, reds, tables, incumbent, left
         )
         if outcome != DONE:
-            return outcome, work
+            return outcome, work, grown
         work += 8 + candidates + tables.counts[first] * np.int64(tables.counts[second]) // 32
         old, gain = tables.states[result], table.values[0]
         for state in range(len(table.values)):
@@ -86,10 +89,10 @@ def sweep(
         changed[result] |= best > bests[result] or not _same(table, old)
         tables.states[result], tables.counts[result] = table, len(table.values)
         bests[result], tables.gains[result] = best, gain
-        room -= _bytes(table) - _bytes(old)
+        grown += _bytes(table) - _bytes(old)
         if is_upward:
             changed[first] = changed[second] = False
-    return DONE, work
+    return DONE, work, grown
 
 
 @routine
@@ -138,15 +141,7 @@ def _same(table: Table, other: Table) -> bool:
 
 @inner
 def _bytes(table: Table) -> int:
-    return table.fields.nbytes + table.values.nbytes + _BYTES_BESIDE_A_TABLE
-
-
-@kernel
-def bytes_held(tables: Tables) -> int:
-    total = 0
-    for table in tables.states:
-        total += _bytes(table)
-    return total
+    return table.fields.nbytes + table.values.nbytes
 
 
 @kernel
