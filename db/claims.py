@@ -13,13 +13,14 @@ from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, bindparam, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, delete, select, update
 
 from ..core.options import Options
+from .bulk import insert_rows
 from .chunks import MOST_JOBS, drop_empty, requeue, waiting
 from .database import now
-from .models import LOST, Attempt, Batch, Chunk, Job, State, StoredInstance
-from .outcomes import INSERT_RESULT, Outcome, failure
+from .models import LOST, Attempt, Batch, Chunk, Job, Result, State, StoredInstance
+from .outcomes import RESULT_LISTS, Outcome, failure
 from .reuse import reuse_proofs
 
 MOST_LOSSES = 3
@@ -65,10 +66,11 @@ def claim(
         return None
     chunk, batch = found
     moment = now(connection)
+    # Not a join, for which PostgreSQL may read all instances if its statistics are stale.
+    content = select(StoredInstance.content).where(StoredInstance.id == Job.instance_id)
     rows = connection.execute(
         select(Job.id, Job.name, Job.options, Job.edges, Job.instance_metadata)
-        .add_columns(StoredInstance.content, Job.instance_id)
-        .join(StoredInstance)
+        .add_columns(content.scalar_subquery(), Job.instance_id)
         .where(Job.chunk_id == chunk)
     ).all()
     force = connection.scalar(select(Batch.force).where(Batch.id == batch))
@@ -180,6 +182,8 @@ def _record_attempts(
         {
             "job_id": job,
             "number": jobs[job].attempts,
+            "worker": holder.worker,
+            "pid": holder.pid,
             "started_at": summary["started_at"],
             "finished_at": summary["finished_at"],
             "outcome": instead or summary["state"],
@@ -187,8 +191,7 @@ def _record_attempts(
         }
         for job, summary, _ in outcomes
     ]
-    if rows:
-        connection.execute(insert(Attempt).values(worker=holder.worker, pid=holder.pid), rows)
+    insert_rows(connection, Attempt, rows)
 
 
 def _finish(connection: Connection, outcomes: Sequence[Outcome]) -> None:
@@ -197,5 +200,5 @@ def _finish(connection: Connection, outcomes: Sequence[Outcome]) -> None:
             update(Job).where(Job.id == bindparam("job")).values(chunk_id=None),
             [{"job": job, **summary} for job, summary, _ in outcomes],
         )
-    if results := [result for _, _, result in outcomes if result]:
-        connection.execute(INSERT_RESULT, results)
+    results = [result for _, _, result in outcomes if result]
+    insert_rows(connection, Result, results, written=RESULT_LISTS)

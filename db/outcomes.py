@@ -3,21 +3,18 @@
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sqlalchemy import Text, bindparam, insert
-
 from ..core.version import __version__
 from .columns import approximate, to_json
-from .models import SUMMARY, Result, State
+from .models import SUMMARY, State
 
 if TYPE_CHECKING:
     from ..core.solution import Solution
 
 _PHASES = "reduce", "decompose", "solve", "verify"
-_LISTS = "blocks", "witness", "tree", "prices"
 _LONGEST_ERROR = 2000
 
-# The lists are written as JSON beforehand, so that no lock is held meanwhile.
-INSERT_RESULT = insert(Result).values({name: bindparam(name, type_=Text) for name in _LISTS})
+RESULT_LISTS = "blocks", "witness", "tree", "prices"
+"""These are written as JSON beforehand, so that no lock is held meanwhile."""
 
 
 class Outcome(NamedTuple):
@@ -46,7 +43,7 @@ def success(job: int, started: datetime, finished: datetime, solution: "Solution
         "version": __version__,
         **{name: record[name] for name in ("revenue", "upper_bound", "note", "unbounded_edge")},
         **{f"{phase}_seconds": solution.timings[phase] for phase in _PHASES},
-        **{name: to_json(record[name]) for name in _LISTS},
+        **{name: to_json(record[name]) for name in RESULT_LISTS},
     }
     return Outcome(job, summary, result)
 

@@ -7,12 +7,13 @@ from hashlib import sha256
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, NamedTuple
 
-from sqlalchemy import Connection, Text, bindparam, insert, select
+from sqlalchemy import Connection, insert, select
 
 from ..core import jsontext
 from ..core.errors import InputError
 from ..core.instance import Instance
 from ..core.options import Options
+from .bulk import insert_rows
 from .chunks import add_chunks, drop_empty
 from .columns import KEY_LENGTH, to_json
 from .database import Database, Lock, now
@@ -148,40 +149,37 @@ def _store_slice(
     contents = {entry.digest: entry.content for entry in entries}
     known = _instance_ids(connection, list(contents))
     if new := [digest for digest in contents if digest not in known]:
-        rows = [{"digest": digest, "content": contents[digest]} for digest in new]
-        connection.execute(insert(StoredInstance), rows)
+        graphs = [{"digest": digest, "content": contents[digest]} for digest in new]
+        connection.execute(insert(StoredInstance), graphs)
     instance_ids = known | _instance_ids(connection, new)
     chunks = add_chunks(connection, batch, (entry.edges for entry in entries))
-    shared = {"batch_id": batch, "state": State.QUEUED.value, "options": options}
-    connection.execute(
-        insert(Job).values(
-            **shared,
-            submitted_at=moment,
-            queued_at=moment,
-            instance_metadata=bindparam("metadata", type_=Text),
-        ),
-        [
-            {
-                "instance_id": instance_ids[entry.digest],
-                "chunk_id": chunk,
-                "name": entry.name,
-                "name_key": entry.name[:KEY_LENGTH],
-                "vertices": entry.vertices,
-                "edges": entry.edges,
-                "blue_edges": entry.blue_edges,
-                "metadata": entry.metadata,
-            }
-            for entry, chunk in zip(entries, chunks, strict=True)
-        ],
-    )
+    rows = [
+        {
+            "batch_id": batch,
+            "instance_id": instance_ids[entry.digest],
+            "chunk_id": chunk,
+            "state": State.QUEUED.value,
+            "name": entry.name,
+            "name_key": entry.name[:KEY_LENGTH],
+            "vertices": entry.vertices,
+            "edges": entry.edges,
+            "blue_edges": entry.blue_edges,
+            "options": options,
+            "submitted_at": moment,
+            "queued_at": moment,
+            "instance_metadata": entry.metadata,
+        }
+        for entry, chunk in zip(entries, chunks, strict=True)
+    ]
+    insert_rows(connection, Job, rows, written=["instance_metadata"])
     ids = sorted(connection.scalars(select(Job.id).where(Job.chunk_id.in_(set(chunks)))))
     jobs = list(zip(ids, entries, strict=True))
-    if tags := [
+    tags = [
         {"job_id": job, "key": key, "value": value}
         for job, entry in jobs
         for key, value in entry.tags.items()
-    ]:
-        connection.execute(insert(Tag), tags)
+    ]
+    insert_rows(connection, Tag, tags)
     if known and not force:
         repeats = ((job, known[entry.digest]) for job, entry in jobs if entry.digest in known)
         reuse_proofs(connection, repeats, options, moment)

@@ -47,8 +47,9 @@ def test_an_instance_comes_back_whole(service):
     np.testing.assert_array_equal(stored.elimination_order, game.elimination_order)
 
 
-def test_odd_text_survives_everywhere(service):
-    texts = [*ODD_TEXTS, HUGE_TEXT]
+@pytest.mark.parametrize("copies", [1, 2], ids=["row-by-row", "packed"])
+def test_odd_text_survives_everywhere(service, copies):
+    texts = [*ODD_TEXTS, HUGE_TEXT] * copies
     games = [replace(doubled_edge(1, text, name=text), metadata={text: text}) for text in texts]
     batch = service.store(games, OPTIONS, name=ODD_TEXTS[0] + ODD_TEXTS[1])
     work_off(service)
@@ -57,7 +58,7 @@ def test_odd_text_survives_everywhere(service):
     assert [job[1:] for job in jobs] == [(text, {text: text}) for text in texts]
     results = rows(service, Result.job_id, Result.prices)
     assert [prices[0]["source"] for _, prices in results] == texts
-    assert [value for _, value in rows(service, Tag.job_id, Tag.value)] == ODD_TEXTS
+    assert [value for _, value in rows(service, Tag.job_id, Tag.value)] == ODD_TEXTS * copies
     assert column(service, "SELECT price FROM prices") == [1] * len(texts)
 
 

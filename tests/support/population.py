@@ -9,9 +9,10 @@ from sqlalchemy import insert
 from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
 from stackmst.core.solver import solve
+from stackmst.db.bulk import insert_rows
 from stackmst.db.instances import encode
-from stackmst.db.models import Batch, Job, StoredInstance, Tag
-from stackmst.db.outcomes import INSERT_RESULT, success
+from stackmst.db.models import Batch, Job, Result, StoredInstance, Tag
+from stackmst.db.outcomes import RESULT_LISTS, success
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
 BATCHES = 10
@@ -83,4 +84,4 @@ def populate(database, count):
                 for row in rows
                 if (earned := row["revenue"]) is not None
             ]
-            connection.execute(INSERT_RESULT, results)
+            insert_rows(connection, Result, results, written=RESULT_LISTS)
