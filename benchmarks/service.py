@@ -28,7 +28,7 @@ from support.cluster import STACKMST
 from support.servers import until
 
 SMALL = 14  # vertices, for about 30 edges
-HEAVY = {"family": "partial-k-tree", "size": 100, "width": 3}
+HEAVY = {"family": "grid", "size": 400, "width": 4}  # about a quarter of a second each
 
 # A command's peak memory would start at that of a large parent, so a small one measures it.
 MEASURE_MEMORY = """
@@ -121,7 +121,7 @@ def scale(folder, options):
 
 
 def workers(folder, options):
-    path, count = folder / "heavy.jsonl", max(8, options.jobs // 25)
+    path, count = folder / "heavy.jsonl", max(8, options.jobs // 50)
     write_instances((generate(**HEAVY, seed=seed) for seed in range(count)), path)
     times = []
     for number in (1, 2):

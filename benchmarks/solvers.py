@@ -3,7 +3,7 @@
 The floor is one call of SciPy's minimum_spanning_tree on the same graph. Our time is all of
 stackmst.solve, from arrays to checked solution. Short runs are repeated and the best one counts.
 
-    python benchmarks/solvers.py                     # everything; about a quarter of an hour
+    python benchmarks/solvers.py                     # everything; about ten minutes
     python benchmarks/solvers.py series-parallel grids --plot scaling.svg
 """
 
@@ -67,6 +67,18 @@ def on_curve(name, game, **options):
     return seconds
 
 
+def growth(smaller, larger, rounds=9):
+    """Return the median ratio of their times, taken in turns of equal length.
+
+    The best of many short runs would find quieter moments than the best of a few long ones.
+    """
+    ratios = []
+    for _ in range(rounds):
+        short = statistics.mean(timed(smaller, 0)[0] for _ in range(10))
+        ratios.append(timed(larger, 0)[0] / short)
+    return statistics.median(ratios)
+
+
 def with_edges(family, edges):
     return generate(family, size=round(edges / EDGES_A_VERTEX[family]))
 
@@ -83,14 +95,14 @@ def peak_bytes_an_edge(family):
 def series_parallel(_):
     for family in EDGES_A_VERTEX:
         games = [with_edges(family, 10**power) for power in range(2, 7)]
-        *_, smaller, seconds = (on_curve(family, game) for game in games)
+        *_, seconds = (on_curve(family, game) for game in games)
         if family == "2-tree":
             curves["floor (SciPy, 2-tree)"] = [(game.edge_count, floor(game)) for game in games]
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             peak = fresh.submit(peak_bytes_an_edge, family).result()
         work = f"{family}, 1,000,000 edges"
         yield work, seconds, f"{seconds / floor(games[-1]):.1f} × floor", "20"
-        yield "", None, f"{seconds / smaller:.1f} × 100,000 edges", "15"
+        yield "", None, f"{growth(*games[-2:]):.1f} × 100,000 edges", "15"
         yield "", None, f"{peak:.0f} B an edge, whole process", "1,000"
     small = next(
         game
