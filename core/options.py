@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from enum import StrEnum
+from numbers import Integral, Real
 
 from .errors import InputError
 from .exact import Number, split_number, to_number
@@ -13,6 +14,7 @@ DEFAULT_MEMORY_LIMIT = "2GB"
 
 _SIZE = re.compile(r"\s*(\d{1,18}(?:\.\d+)?)\s*(?:([kmgt])(i?))?(b?)\s*", re.IGNORECASE)
 _SMALLEST_MEMORY_LIMIT = 1_000_000
+_MOST_THREADS = 1024
 
 
 class Method(StrEnum):
@@ -52,12 +54,12 @@ class Options:
             chosen = Method(method)
         except ValueError:
             raise InputError(f"method {method!r} is not one of {', '.join(Method)}") from None
-        if not isinstance(time_limit, int | float) or not 0 < time_limit < math.inf:
+        if not isinstance(time_limit, Real) or not 0 < time_limit < math.inf:
             raise InputError(f"time limit {time_limit!r} is not a positive number of seconds")
-        if not isinstance(threads, int) or threads < 1:
-            raise InputError(f"threads {threads!r} is not a positive whole number")
+        if not isinstance(threads, Integral) or not 1 <= threads <= _MOST_THREADS:
+            raise InputError(f"threads {threads!r} is not a whole number from 1 to {_MOST_THREADS}")
         cap = None if max_price is None else to_number(*split_number(max_price, "max price"))
-        return cls(chosen, float(time_limit), parse_size(memory_limit), cap, threads)
+        return cls(chosen, float(time_limit), parse_size(memory_limit), cap, int(threads))
 
 
 def parse_size(size: int | str) -> int:

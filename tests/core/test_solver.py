@@ -91,6 +91,26 @@ def test_a_networkx_graph_is_solved_as_it_is():
     assert solve(graph).revenue == 5
 
 
+def test_options_may_be_numpy_numbers():
+    game = Instance.from_edges(TRIANGLE)
+    assert solve(game, time_limit=np.float32(5), threads=np.int64(2)).revenue == 5
+
+
+@pytest.mark.parametrize(
+    ("option", "value"),
+    [
+        *(("time_limit", value) for value in (0, None, math.inf, math.nan)),
+        *(("threads", value) for value in (0, 1.5, 10**30)),
+        ("memory_limit", 500),
+        ("max_price", -1),
+        ("method", "fastest"),
+    ],
+)
+def test_a_bad_option_is_named(option, value):
+    with pytest.raises(stackmst.InputError, match=option.replace("_", " ")):
+        solve(Instance.from_edges(TRIANGLE), **{option: value})
+
+
 def test_unbounded_names_the_edge():
     game = Instance.from_edges([*TRIANGLE, ("c", "d", "blue", None)])
     solution = solve(game)
