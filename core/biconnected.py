@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Indices
-from .compiled import routine
-from .primitives import Adjacency, adjacency, filled
+from .compiled import prefetch, routine
+from .primitives import AHEAD, Adjacency, adjacency, filled
 
 
 class Split(NamedTuple):
@@ -91,6 +91,9 @@ def _search(vertex_count: int, graph: Adjacency) -> tuple[Indices, Indices, Indi
                 visits[found], visited[count] = count, found
                 parents[count], lows[count] = current, count
                 cursors[count], stops[count] = starts[found], starts[found + 1]
+                for place in range(cursors[count], min(stops[count], cursors[count] + AHEAD)):
+                    prefetch(visits, neighbours[place])
+                    prefetch(neighbours, starts[neighbours[place]])
                 current, found = count, -1
                 count += 1
             elif cursors[current] < stops[current]:

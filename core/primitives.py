@@ -122,6 +122,7 @@ def adjacency(vertex_count: int, ends: Indices) -> Adjacency:
     neighbours = np.empty(2 * len(ends), np.int32)
     for edge in range(len(ends)):
         for side in range(2):
+            prefetch(neighbours, starts[ends[min(edge + AHEAD, len(ends) - 1), side] + 1])
             neighbours[starts[ends[edge, side] + 1]] = ends[edge, 1 - side]
             starts[ends[edge, side] + 1] += 1
     return Adjacency(starts, neighbours)
