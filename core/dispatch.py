@@ -37,12 +37,11 @@ def run_method(reduction: Reduction, method: Method, budget: Budget) -> Ledger:
     ledger.revenues, ledger.bounds = optima, optima.copy()
     unsolved = optima < 0
     if unsolved.any():
-        wide = np.flatnonzero(optima == NOT_SERIES_PARALLEL).tolist()
-        if wide and method is Method.SP:
-            raise MethodError(_not_series_parallel(reduction, wide[0]))
+        ledger.wide = optima == NOT_SERIES_PARALLEL
+        if ledger.wide.any() and method is Method.SP:
+            raise MethodError(_not_series_parallel(reduction, int(ledger.wide.argmax())))
         ledger.fill_greedily(unsolved)
         if method is Method.AUTO:
-            ledger.wide = optima == NOT_SERIES_PARALLEL
             _solve_each(ledger, unsolved, method, budget)
     return ledger
 

@@ -50,7 +50,8 @@ def inspect_instance(instance: Instance, options: Options) -> dict[str, Any]:
 
 def _plan(reduction: Reduction, budget: Budget) -> list[dict[str, Any]]:
     """Group the blocks by width and by the order of their methods, widest last."""
-    sizes, sold = np.diff(reduction.minor.blue_starts), Ledger(reduction, Method.SP).sold
+    sizes = np.diff(reduction.minor.blue_starts)
+    sold = np.zeros(len(reduction.minor.blue_ends), np.bool_)
     blocks = range(reduction.block_count)
     # Without memory for its tables, the program only tells which blocks are its kind.
     optima = solve_blocks(

@@ -34,7 +34,7 @@ class Reduction:
             ends = np.concatenate((ends, ends[blue]))
             blue = np.concatenate((blue, np.zeros(len(caps), np.bool_)))
         self.minor, self.origins = take_minor(
-            instance.vertex_count, ends, blue, ordered_keys(units)
+            instance.vertex_count, ends, blue, _ordered_keys(units)
         )
         self.costs: Units = np.concatenate(([0], units[self.origins.level_edges]))
         """The exact cost of each level, in units of ``10 ** -decimals``."""
@@ -106,12 +106,7 @@ class Reduction:
         return turns
 
 
-def blocks_of(instance: Instance) -> list[Block]:
-    reduction = Reduction(instance)
-    return [reduction.block(index) for index in range(reduction.block_count)]
-
-
-def ordered_keys(units: Units) -> Values:
+def _ordered_keys(units: Units) -> Values:
     """Return 64-bit numbers that compare as ``units`` do, and are 0 where those are."""
     if units.dtype != object:
         return units

@@ -22,15 +22,16 @@ def warm_up() -> None:
     """Make every kernel ready to run. Call it before forking, and before starting a clock."""
     from .rehearsal import rehearse_the_rest, rehearse_treewidth
 
-    # Processes that start together wait for one of them to compile.
-    with (cache_folder() / "lock").open("w") as lock:
-        if not is_compiled():
+    if not is_compiled():
+        # Processes that start together wait for one of them to compile.
+        with (cache_folder() / "lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
-        if not is_compiled():
-            with _compiling_treewidth_aside():
-                rehearse_the_rest()
-            rehearse_treewidth()
-            (cache_folder() / "ready").touch()
+            if not is_compiled():
+                with _compiling_treewidth_aside():
+                    rehearse_the_rest()
+                rehearse_treewidth()
+                (cache_folder() / "ready").touch()
+                return
     rehearse_the_rest()
     rehearse_treewidth()
 

@@ -13,9 +13,8 @@ from stackmst.core.methods.annealing import anneal
 from stackmst.core.methods.window import WINDOW
 from stackmst.core.options import Method, Options
 from stackmst.core.pricing import answer_for
-from stackmst.core.reduction import blocks_of
 from stackmst.core.solver import solve_instance
-from support.games import ample_budget, nothing_sold, revenue_by_definition
+from support.games import ample_budget, blocks_of, nothing_sold, revenue_by_definition
 
 FAST_METHODS = "auto", "treewidth", "local-search", "milp", "brute-force"
 

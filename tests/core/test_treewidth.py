@@ -18,8 +18,7 @@ from stackmst.core.methods.treewidth.planning import better_plan, quick_plan
 from stackmst.core.methods.treewidth.pruning import Searchable, fits_any, is_dominated
 from stackmst.core.methods.treewidth.search import add_to_index, new_index
 from stackmst.core.methods.treewidth.states import BLUES, PAIRS, WEIGHT, Table
-from stackmst.core.reduction import blocks_of
-from support.games import ample_budget, nothing_sold
+from support.games import ample_budget, blocks_of, nothing_sold
 
 
 def table_of(states, values):

@@ -7,7 +7,9 @@ import networkx as nx
 import numpy as np
 
 from stackmst import Instance
+from stackmst.core.block import Answer
 from stackmst.core.budget import Budget, StopFlag, now
+from stackmst.core.reduction import Reduction
 
 
 def random_game(seed, vertices=5, blue=6, extra_red=2, costs=(1, 2, 3)):
@@ -61,13 +63,16 @@ def optimum_by_definition(instance, max_price=None):
     return best
 
 
+def blocks_of(instance):
+    reduction = Reduction(instance)
+    return [reduction.block(index) for index in range(reduction.block_count)]
+
+
 def ample_budget(seconds=600.0, memory=2 * 10**9, threads=1):
     return Budget(now() + seconds, memory, threads, StopFlag().cell)
 
 
 def nothing_sold(block):
     """The weakest valid start, so that no method can lean on a good one."""
-    from stackmst.core.block import Answer
-
     sold = np.zeros(len(block.blue_ends), np.bool_)
     return Answer(sold, 0, int(block.values[-1]) * len(block.red_ends) + 1)

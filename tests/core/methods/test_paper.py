@@ -15,8 +15,7 @@ from stackmst.core.methods.paper_operators import Boundary, is_acyclic
 from stackmst.core.methods.paper_sp import solve_sp_paper
 from stackmst.core.methods.paper_treewidth import solve_treewidth_paper
 from stackmst.core.pricing import answer_for
-from stackmst.core.reduction import blocks_of
-from support.games import ample_budget, nothing_sold, optimum_by_definition, random_game
+from support.games import ample_budget, blocks_of, nothing_sold, optimum_by_definition, random_game
 
 BOTH = pytest.mark.parametrize("method", [solve_sp_paper, solve_treewidth_paper])
 
