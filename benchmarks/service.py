@@ -9,7 +9,7 @@ workers  two workers against one, on long jobs and on small ones
 cost     the processor time that one job costs PostgreSQL, the broker and the worker
 soak     twice the jobs under faults, as in soak.py
 
-In `rate` we read, solve and store each job, and send one message for up to 100 of them. Bare Celery
+In `rate` we read, solve and store each job, and send one message for up to 250 of them. Bare Celery
 sends a message for each task, which does nothing. Each side's figure is its median round.
 """
 
@@ -167,7 +167,7 @@ def processor_seconds(pid):
 
 
 def cost(folder, options):
-    """A small job shares its message and transactions with 99 others. A long one has its own."""
+    """A small job shares its message and transactions with its chunk. A long one has its own."""
     path = small_file(folder, options.jobs)
     with deployment("postgresql") as (cluster, valkey, postgres):
         (worker,) = start_workers(cluster, 1, options.concurrency)

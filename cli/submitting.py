@@ -1,6 +1,8 @@
 """What ``run``, ``submit`` and ``worker`` share: their flags, and checking all input first."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
@@ -15,7 +17,7 @@ from .render.text import counted
 
 if TYPE_CHECKING:
     from ..core.instance import Instance
-    from ..db.queue.entries import Entry
+    from ..db.encoding.entries import Entry
 
 T = TypeVar("T")
 
@@ -84,36 +86,39 @@ def parse_tags(texts: Sequence[str] | None) -> dict[str, str]:
     return tags
 
 
+@contextmanager
 def checked_instances(
     paths: Sequence[Path],
     reading: ReadOptions,
     skip_invalid: bool,
     start: Path | None = None,
     max_price: Number | None = None,
-) -> Iterator["Instance | Entry"]:
-    """Stream the valid instances, with any prices to ``start`` from.
+) -> Iterator[Iterator["Instance | Entry"]]:
+    """Begin to read, and lend a stream of the valid instances, with any prices to ``start`` from.
 
-    Then list every fault, and raise unless they may pass.
+    At its end it lists every fault, and raises unless they may pass.
     """
+    from ..worker.intake import ParallelReading
+
     faults: list[str] = []
+
+    def read_quickly(first: ParallelReading) -> Iterator["Instance | Entry"]:
+        yield from read_one(paths[0], first)
+        for path in paths[1:]:
+            with ParallelReading(path, reading) as parallel:
+                yield from read_one(path, parallel)
+
+    def read_one(path: Path, parallel: ParallelReading) -> Iterator["Instance | Entry"]:
+        entries = parallel.entries()
+        first = next(entries, None)
+        return chain([first], entries) if first else read_inputs([path], reading, faults)
+
     if start is None:
-        return _unless_faulty(_read_quickly(paths, reading, faults), faults, skip_invalid)
-    valid = _unless_faulty(read_inputs(paths, reading, faults), faults, skip_invalid)
-    return _started(with_starts(valid, start, reading), start, max_price)
-
-
-def _read_quickly(
-    paths: Sequence[Path], reading: ReadOptions, faults: list[str]
-) -> Iterator["Instance | Entry"]:
-    from ..worker.intake import read_in_parallel
-
-    for path in paths:
-        entries = read_in_parallel(path, reading)
-        if first := next(entries, None):
-            yield first
-            yield from entries
-        else:
-            yield from read_inputs([path], reading, faults)
+        with ParallelReading(paths[0], reading) as first:
+            yield _unless_faulty(read_quickly(first), faults, skip_invalid)
+    else:
+        valid = _unless_faulty(read_inputs(paths, reading, faults), faults, skip_invalid)
+        yield _started(with_starts(valid, start, reading), start, max_price)
 
 
 def _unless_faulty(instances: Iterable[T], faults: list[str], skip_invalid: bool) -> Iterator[T]:

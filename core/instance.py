@@ -65,8 +65,7 @@ class Instance:
     """Each edge's course on a map; None where it is straight or unknown."""
 
     def __post_init__(self) -> None:
-        for name, value in _checked_fields(self).items():
-            object.__setattr__(self, name, value)
+        self.__dict__.update(_checked_fields(self))
 
     @classmethod
     def from_arrays(

@@ -7,8 +7,6 @@ from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from .instance import Instance
 from .numeric.arrays import Flags, Units
 from .numeric.exact import Number, number_text, to_number
@@ -70,22 +68,23 @@ class Solution:
     @cached_property
     def prices(self) -> dict[int, Number | None]:
         """The price of every blue edge, by its position. None means not offered."""
-        blue = np.flatnonzero(self.instance.blue)
-        columns = blue.tolist(), self._bought[blue].tolist(), self._price_units[blue].tolist()
-        return {
-            edge: to_number(units, self._decimals) if sold else None
-            for edge, sold, units in zip(*columns, strict=True)
-        }
+        prices: dict[int, Number | None] = dict.fromkeys(_flagged(self.instance.blue))
+        sold = self._bought & self.instance.blue
+        asked = self._price_units[sold].tolist()
+        if self._decimals:
+            asked = [to_number(units, self._decimals) for units in asked]
+        prices.update(zip(_flagged(sold), asked, strict=True))
+        return prices
 
     @cached_property
     def witness(self) -> list[int]:
         """The blue edges that the follower buys."""
-        return np.flatnonzero(self._bought & self.instance.blue).tolist()
+        return _flagged(self._bought & self.instance.blue)
 
     @cached_property
     def tree(self) -> list[int]:
         """All the edges that the follower buys."""
-        return np.flatnonzero(self._bought).tolist()
+        return _flagged(self._bought)
 
     @property
     def gap(self) -> float | None:
@@ -138,3 +137,8 @@ class Solution:
         if self.status != Status.OPTIMAL:
             revenue += f" of at most {number_text(self.upper_bound)}"
         return f"<Solution {self.status}: revenue {revenue}, by {self.method}>"
+
+
+def _flagged(edges: Flags) -> list[int]:
+    positions: list[int] = edges.nonzero()[0].tolist()
+    return positions

@@ -3,12 +3,25 @@
 SQLAlchemy's work on each row's parameters would take longer than the database's.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
+from itertools import chain, islice, repeat
 from operator import itemgetter
 from typing import Any
 
-from sqlalchemy import Connection, Dialect, Table, exc, func, insert, select
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Connection,
+    Table,
+    any_,
+    exc,
+    func,
+    insert,
+    literal,
+    select,
+)
+from sqlalchemy.orm import QueryableAttribute
 
 from ..core.numeric import jsontext
 from .columns import Moment, StoredOptions
@@ -16,42 +29,64 @@ from .models import Base
 
 Rows = Sequence[dict[str, Any]]
 """All have the same keys."""
+Columns = Mapping[str, Iterable[Any]]
+"""At least one of them ends. The others may repeat a value for ever."""
+
+_ROWS_PER_STATEMENT = 50
+
+
+def among(
+    connection: Connection, column: QueryableAttribute[Any], values: Collection[Any]
+) -> ColumnElement[bool]:
+    """Mean ``column.in_(values)``. PostgreSQL gets one array, and need not plan anew each time."""
+    if connection.dialect.name == "sqlite":
+        return column.in_(values)
+    return column == any_(literal(list(values), ARRAY(column.type)))
 
 
 def insert_rows(
     connection: Connection, model: type[Base], rows: Rows, written: Collection[str] = ()
 ) -> None:
     """Insert rows in order. The ``written`` columns hold their final text."""
-    if not rows:
-        return
+    if rows:
+        insert_columns(connection, model, _columns(rows), written)
+
+
+def insert_columns(
+    connection: Connection, model: type[Base], columns: Columns, written: Collection[str] = ()
+) -> None:
+    """The same, for rows that are given by column."""
     table, dialect = _table(model), connection.dialect
-    names = ", ".join(map(dialect.identifier_preparer.quote, rows[0]))
-    values = _stored_values(dialect, table, list(rows[0]), rows, written)
+    names = ", ".join(map(dialect.identifier_preparer.quote, columns))
+    rows = _stored_rows(connection, table, columns, written)
     if dialect.name == "sqlite":
-        marks = ", ".join("?" * len(rows[0]))
-        connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES ({marks})", values)
-    else:
-        _copy(connection, f"COPY {table.name} ({names}) FROM STDIN", values)
+        for values, parameters in _values_lists(rows):
+            connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) {values}", parameters)
+    elif first := next(rows, None):
+        _copy(connection, f"COPY {table.name} ({names}) FROM STDIN", chain([first], rows))
 
 
 def update_rows(connection: Connection, model: type[Base], rows: Rows) -> None:
     """Give each row that an ``id`` names the other values."""
     if not rows:
         return
-    table, dialect = _table(model), connection.dialect
-    names = [name for name in rows[0] if name != "id"]
-    values = _stored_values(dialect, table, [*names, "id"], rows, ())
-    if dialect.name == "sqlite":
-        changes = ", ".join(f"{name} = ?" for name in names)
-        connection.exec_driver_sql(f"UPDATE {table.name} SET {changes} WHERE id = ?", values)
+    table, names = _table(model), list(rows[0])
+    stored = _stored_rows(connection, table, _columns(rows), ())
+    changes = ", ".join(f"{name} = given.{name}" for name in names if name != "id")
+    update = f"UPDATE {table.name} SET {changes}"
+    if connection.dialect.name == "sqlite":
+        for values, parameters in _values_lists(stored):
+            connection.exec_driver_sql(
+                f"WITH given ({', '.join(names)}) AS ({values}) "
+                f"{update} FROM given WHERE {table.name}.id = given.id",
+                parameters,
+            )
         return
     # psycopg would send a statement for each row.
-    changes = ", ".join(f"{name} = given.{name}" for name in names)
-    packed = jsontext.dumps([dict(zip([*names, "id"], row, strict=True)) for row in values])
+    packed = jsontext.dumps_plain([dict(zip(names, row, strict=True)) for row in stored])
     ids = "{" + ",".join(str(row["id"]) for row in rows) + "}"
     connection.exec_driver_sql(
-        f"UPDATE {table.name} SET {changes} "
-        f"FROM json_populate_recordset(NULL::{table.name}, %s) AS given "
+        f"{update} FROM json_populate_recordset(NULL::{table.name}, %s) AS given "
         # The list keeps a planner with stale statistics from reading the whole index.
         f"WHERE {table.name}.id = given.id AND {table.name}.id = ANY(%s::bigint[])",
         (packed, ids),
@@ -66,7 +101,7 @@ def insert_copies(
     if connection.dialect.name != "sqlite":
         return sorted(connection.scalars(insert(table).returning(table.c.id), [row] * count))
     # SQLite has no RETURNING before 3.35. Its one writer gets consecutive ids.
-    insert_rows(connection, model, [row] * count)
+    insert_columns(connection, model, {name: repeat(value, count) for name, value in row.items()})
     last = connection.execute(select(func.last_insert_rowid())).scalar_one()
     return list(range(last - count + 1, last + 1))
 
@@ -75,25 +110,36 @@ def _table(model: type[Base]) -> Table:
     return Base.metadata.tables[model.__tablename__]
 
 
-def _stored_values(
-    dialect: Dialect, table: Table, names: list[str], rows: Rows, written: Collection[str]
-) -> list[tuple[Any, ...]]:
-    columns = []
-    for name in names:
-        kind, column = table.c[name].type, map(itemgetter(name), rows)
+def _columns(rows: Rows) -> Columns:
+    return {name: map(itemgetter(name), rows) for name in rows[0]}
+
+
+def _stored_rows(
+    connection: Connection, table: Table, columns: Columns, written: Collection[str]
+) -> Iterator[tuple[Any, ...]]:
+    dialect, stored = connection.dialect, []
+    for name, column in columns.items():
+        kind = table.c[name].type
         convert = None if name in written else kind.dialect_impl(dialect).bind_processor(dialect)
         if convert and isinstance(kind, Moment | StoredOptions):
             convert = lru_cache(convert)  # most rows share them
-        columns.append(map(convert, column) if convert else column)
-    return list(zip(*columns, strict=True))
+        stored.append(map(convert, column) if convert else column)
+    return zip(*stored, strict=False)
 
 
-def _copy(connection: Connection, statement: str, values: list[tuple[Any, ...]]) -> None:
+def _values_lists(rows: Iterator[tuple[Any, ...]]) -> Iterator[tuple[str, tuple[Any, ...]]]:
+    """SQLite opens every index anew for each statement, so one statement takes many rows."""
+    while some := list(islice(rows, _ROWS_PER_STATEMENT)):
+        marks = f"({','.join('?' * len(some[0]))})"
+        yield f"VALUES {','.join([marks] * len(some))}", tuple(chain.from_iterable(some))
+
+
+def _copy(connection: Connection, statement: str, rows: Iterable[tuple[Any, ...]]) -> None:
     driver: Any = connection.connection.driver_connection
     driver_error = connection.dialect.loaded_dbapi.Error
     try:
         with driver.cursor() as cursor, cursor.copy(statement) as copy:
-            for row in values:
+            for row in rows:
                 copy.write_row(row)
     except driver_error as error:
         if driver.closed:

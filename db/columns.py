@@ -1,80 +1,22 @@
 """Column types that keep a value whole, and mean the same, on SQLite and on PostgreSQL."""
 
-import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import lru_cache
-from json.encoder import encode_basestring
-from types import NoneType
 from typing import Any
 
 from sqlalchemy import BigInteger, DateTime, Dialect, Integer, Text, TypeDecorator
 
-from ..core.numeric import jsontext
 from ..core.numeric.exact import Number, number_text
 from ..core.options import Method, Options
+from .encoding.text import escape, from_json, to_json, unescape
 
-KEY_LENGTH = 200
-"""Characters of text in an index. PostgreSQL refuses an entry of over 2,704 bytes."""
 LARGEST_ID = 2**63 - 1
 _LARGEST_FLOAT = int(sys.float_info.max)
 
 Id = BigInteger().with_variant(Integer(), "sqlite")
-
-# Neither database holds a lone surrogate, and PostgreSQL holds no NUL. Each is stored as the
-# noncharacter U+FFFF and four hexadecimal digits.
-_UNSTORABLE = re.compile("[\x00\ud800-\udfff\uffff]")
-_ESCAPED = re.compile("\uffff([0-9a-f]{4})")
-_JSON_ESCAPE = re.compile(r"\\(?:u0000|.)")
-_PLAIN_WRITERS: dict[type, Callable[[Any], str]] = {
-    int: str,
-    str: encode_basestring,
-    Decimal: number_text,
-    NoneType: lambda _: "null",
-}
-
-
-def _escape(text: str) -> str:
-    if text.isascii() and "\x00" not in text:
-        return text
-    return _UNSTORABLE.sub(lambda match: f"\uffff{ord(match[0]):04x}", text)
-
-
-def _unescape(text: str) -> str:
-    return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text) if "\uffff" in text else text
-
-
-def to_json(value: object) -> str:
-    """Write JSON that both databases store, and that their JSON functions read."""
-    return storable(jsontext.dumps(value))
-
-
-def storable(json: str) -> str:
-    if r"\u0000" in json:
-        json = _JSON_ESCAPE.sub(lambda match: "\x00" if match[0] == r"\u0000" else match[0], json)
-    return _escape(json)
-
-
-def json_text(value: Any) -> str:
-    """Write what ``jsontext.dumps`` does. For one plain value, its encoder is slow to set up."""
-    return _PLAIN_WRITERS.get(type(value), jsontext.dumps)(value)
-
-
-def json_object(members: Mapping[str, object]) -> str:
-    if set(map(type, members)) - {str}:
-        return to_json(dict(members))
-    pairs = (f"{encode_basestring(key)}:{json_text(value)}" for key, value in members.items())
-    return storable(f"{{{','.join(pairs)}}}")
-
-
-def json_whole_numbers(numbers: list[int]) -> str:
-    return str(numbers).replace(" ", "")
-
-
-def from_json(text: str) -> Any:
-    return jsontext.loads(_unescape(text).replace("\x00", r"\u0000"))
 
 
 def approximate(number: Number) -> float:
@@ -92,10 +34,10 @@ class AnyText(TypeDecorator[str]):
         return Text(collation="C" if dialect.name == "postgresql" else None)
 
     def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
-        return value and _escape(value)
+        return value and escape(value)
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> str | None:
-        return value and _unescape(value)
+        return value and unescape(value)
 
 
 class JsonText(TypeDecorator[Any]):
@@ -132,8 +74,11 @@ class Moment(TypeDecorator[datetime]):
     impl = DateTime(timezone=True)
     cache_ok = True
 
-    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
-        return value and value.astimezone(UTC)
+    def bind_processor(self, dialect: Dialect) -> Callable[[datetime | None], Any]:
+        if dialect.name != "sqlite":
+            return lambda value: value and value.astimezone(UTC)
+        # SQLAlchemy would write the same text, but slowly.
+        return lambda value: value and value.astimezone(UTC).isoformat(" ", "microseconds")[:-6]
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
         return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))

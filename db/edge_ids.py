@@ -10,19 +10,7 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from .columns import to_json
 from .models import EdgeIds, Job
-
-IDS_PER_ROW = 256
-"""The view ``prices`` parses a row for each price, and the migrations know this number too."""
-
-
-def encode_ids(ids: Sequence[str | int] | None) -> list[tuple[int, str]]:
-    """Return ``(first_edge, ids)`` for each row."""
-    if ids is None:
-        return []
-    starts = range(0, len(ids), IDS_PER_ROW)
-    return [(first, to_json(list(ids[first : first + IDS_PER_ROW]))) for first in starts]
 
 
 def load_ids(connection: Connection, jobs: Collection[int]) -> dict[int, list[str | int]]:

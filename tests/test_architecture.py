@@ -22,7 +22,7 @@ ORDERS = {
     "core": "errors version numeric registry budget options attributes instance solution progress "
     "generators formats scenarios jit reduce methods checking solving solver",
     "core.methods": "contract attempt heuristics lp sp treewidth detours milp paper brute_force",
-    "db": "migrations * queue queries",
+    "db": "migrations encoding * queue queries",
     "cli": "render flags * plotting report commands main",
 }
 

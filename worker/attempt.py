@@ -10,8 +10,9 @@ from ..core.numeric.exact import Number
 from ..core.progress import Progress
 from ..core.solution import Solution
 from ..db.database import Database
+from ..db.encoding.answers import Answer
 from ..db.queue import checkpoints
-from ..db.queue.checkpoints import MOST_TRACE_POINTS, Answer, Holder, Trace, extend_trace
+from ..db.queue.checkpoints import MOST_TRACE_POINTS, Holder, Trace, extend_trace
 from ..db.queue.claims import ClaimedJob
 
 _FIRST_SAVE_SECONDS = 0.5

@@ -15,13 +15,13 @@ from ..core.instance import snapshot as checked_copy
 from ..core.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Options
 from ..core.solution import Solution
 from ..db.batches import find_batch
+from ..db.encoding.entries import Entry
 from ..db.errors import UnavailableError
 from ..db.instances import load_instance
 from ..db.queries.fields import chosen_fields, field_names
 from ..db.queries.filters import Filters, words
 from ..db.queries.records import find_records, job_attempts, job_record, later_fields_last, snapshot
 from ..db.queue import control
-from ..db.queue.entries import Entry
 from ..db.settings import Settings
 from .local import LocalWorker
 from .service import Service
@@ -123,7 +123,7 @@ class Client:
             for worker in self._workers:
                 worker.check()
 
-        return asdict(self._service.wait(batch, timeout, check_workers))
+        return asdict(self._service.wait(batch, timeout, check_workers if self._workers else None))
 
     def cancel(self, batch: int | str | None = None, *, jobs: Iterable[int] = ()) -> int:
         """Cancel the unfinished jobs of a batch, or among those listed, and count them."""

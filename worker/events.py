@@ -1,11 +1,10 @@
-"""A worker's log: one line for each event, as text or JSON, and never a password."""
+"""What a worker has to tell, with repeated errors counted. ``logs`` writes it out."""
 
 import json
 import logging
 import math
 import os
 import re
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -13,7 +12,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from logging import ERROR, INFO, WARNING
 
-from ..core.errors import StackmstError
 from ..core.numeric import jsontext
 from ..db.errors import UnavailableError
 from ..db.settings import Settings
@@ -21,15 +19,18 @@ from ..db.settings import Settings
 __all__ = [
     "ERROR",
     "INFO",
+    "LOGGER",
     "WARNING",
+    "Event",
     "Outage",
     "count_repeats",
     "log",
     "log_repeats",
-    "log_to_stderr",
+    "printable_json",
 ]
 
-_logger = logging.getLogger("stackmst")
+LOGGER = logging.getLogger("stackmst")
+
 _BARE = re.compile(r"[\w.:/*@+,\[\]-]+")
 _REMIND_SECONDS = 60
 _MOST_REMEMBERED = 1000
@@ -48,8 +49,10 @@ class Event:
 
 
 def log(event: str, level: int = INFO, /, **fields: object) -> None:
-    if _logger.isEnabledFor(level):
-        _logger.log(level, Event(event, fields))
+    if LOGGER.isEnabledFor(level):
+        # Logger.log would first search the stack for its caller, which is always this line.
+        message = Event(event, fields)
+        LOGGER.handle(LOGGER.makeRecord(LOGGER.name, level, __file__, 0, message, (), None))
 
 
 class Outage:
@@ -136,57 +139,18 @@ def log_repeats(settings: Settings, *, final: bool = False) -> None:
         log("repeated", streak.latest.levelno, times=streak.repeats, message=message)
 
 
-def log_to_stderr(settings: Settings, level: int, *, as_json: bool = False) -> None:
-    """Send the worker's events, and all else that it would print, to standard error."""
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_Formatter(settings, as_json))
-    count_repeats(handler)
-    logging.basicConfig(level=max(level, WARNING), handlers=[handler], force=True)
-    logging.captureWarnings(True)
-    _logger.setLevel(level)
-    pool_logger = logging.getLogger("multiprocessing")  # billiard cuts it off from the root
-    pool_logger.handlers, pool_logger.propagate = [handler], False
-    sys.excepthook = lambda _, error, __: _log_uncaught(logging.CRITICAL, error)
-    threading.excepthook = lambda raised: _log_uncaught(ERROR, raised.exc_value)
-    sys.unraisablehook = lambda raised: _log_uncaught(WARNING, raised.exc_value)
-
-
-def _log_uncaught(level: int, error: BaseException | None) -> None:
-    if isinstance(error, StackmstError):
-        logging.getLogger("python").log(level, "%s", error)
-    elif not isinstance(error, SystemExit):
-        logging.getLogger("python").log(level, "%r", error, exc_info=error)
-
-
 def _without_numbers(message: str) -> str:
     """Repeats differ in process ids, delays and counts."""
     return re.sub(r"\d+", "", message)
 
 
-class _Formatter(logging.Formatter):
-    def __init__(self, settings: Settings, as_json: bool) -> None:
-        super().__init__()
-        self._settings, self._as_json = settings, as_json
-
-    def format(self, record: logging.LogRecord) -> str:
-        event = record.msg
-        if not isinstance(event, Event):
-            text = self._settings.hide_passwords(super().format(record).strip())
-            event = Event("library", {"logger": record.name, "message": text})
-        second = time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(record.created))
-        moment, level = f"{second}.{int(record.msecs):03d}Z", record.levelname.lower()
-        if not self._as_json:
-            return f"{moment} {level:<7} [{record.process}] {event}"
-        head = {"time": moment, "level": level, "process": record.process, "event": event.name}
-        return _printable(jsontext.dumps(head | event.fields))
-
-
 def _field_text(value: object) -> str:
-    text = value if isinstance(value, str) else jsontext.dumps(value)
-    return text if _BARE.fullmatch(text) else _printable(jsontext.dumps(text))
+    text = value if isinstance(value, str) else jsontext.dumps_plain(value)
+    return text if _BARE.fullmatch(text) else printable_json(text)
 
 
-def _printable(json_text: str) -> str:
-    if json_text.isprintable():
-        return json_text
-    return "".join(each if each.isprintable() else json.dumps(each)[1:-1] for each in json_text)
+def printable_json(value: object) -> str:
+    text = jsontext.dumps_plain(value)
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else json.dumps(each)[1:-1] for each in text)

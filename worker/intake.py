@@ -9,17 +9,18 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from itertools import chain, pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
-from typing import IO, NoReturn
+from typing import IO, NoReturn, Self
 
 from ..core.attributes import limits
 from ..core.errors import InputError
 from ..core.formats.options import FileFormat, ReadOptions
 from ..core.formats.reading import read_paths
-from ..db.queue.entries import Entry, read_entries, write_entries
+from ..core.formats.registry import reader_for
+from ..db.encoding.entries import Entry, read_entries, write_entries
 
 _BYTES_PER_PROCESS = 1_000_000  # less is not worth a process
 _BLOCK_BYTES = 4_000_000
@@ -28,43 +29,58 @@ _MOST_PROCESSES = 8
 _OBJECTS_PER_COLLECTION = 100_000
 
 
-def read_in_parallel(path: Path, options: ReadOptions) -> Iterator[Entry]:
-    """Yield an entry for each line, or none at all if the file is not one for this."""
-    with ExitStack() as stack:
+class ParallelReading:
+    """Entering starts the processes, so that the caller can do something else meanwhile."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self._path, self._options = path, options
+        self._spools: list[IO[bytes]] = []
+        self._children: list[int] = []
+
+    def __enter__(self) -> Self:
         try:
-            spools = _read_parts(path, options, stack)
-        except (OSError, InputError):
-            return
-        for spool in spools:
+            self._start()
+        except BaseException as error:
+            self.__exit__()
+            if not isinstance(error, OSError | InputError):
+                raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        while self._children:
+            with suppress(OSError):
+                os.kill(child := self._children.pop(), signal.SIGTERM)
+                os.waitpid(child, 0)
+        while self._spools:
+            self._spools.pop().close()
+
+    def entries(self) -> Iterator[Entry]:
+        """Yield an entry for each line, or none at all if the file is not one for this."""
+        while self._children:
+            try:
+                _, status = os.waitpid(self._children[0], 0)
+            except ChildProcessError:  # SIGCHLD is ignored, so its end is unknown
+                status = 1
+            del self._children[0]
+            if status:
+                self.__exit__()
+        for spool in self._spools:
             yield from chain.from_iterable(read_entries(spool))
 
-
-def _read_parts(path: Path, options: ReadOptions, stack: ExitStack) -> list[IO[bytes]]:
-    is_plain = options.input_format in (None, FileFormat.JSONL) and options.encoding is None
-    if sys.platform != "linux" or not is_plain or path.suffix != ".jsonl" or not path.is_file():
-        return []
-    size = path.stat().st_size
-    limits.check_size(size)
-    count = min(len(os.sched_getaffinity(0)), _MOST_PROCESSES, size // _BYTES_PER_PROCESS)
-    if count < 2:
-        return []
-    spools: list[IO[bytes]] = []
-    children: list[int] = []
-    try:
+    def _start(self) -> None:
+        path, options = self._path, self._options
+        is_plain = options.input_format in (None, FileFormat.JSONL) and options.encoding is None
+        if sys.platform != "linux" or not is_plain or path.suffix != ".jsonl" or not path.is_file():
+            return
+        size = path.stat().st_size
+        limits.check_size(size)
+        count = min(len(os.sched_getaffinity(0)), _MOST_PROCESSES, size // _BYTES_PER_PROCESS)
+        if count < 2:
+            return
+        reader_for(FileFormat.JSONL)  # or each process would load it
         for start, end in pairwise([*_part_starts(path, size, count), size]):
-            spools.append(stack.enter_context(TemporaryFile()))  # noqa: SIM115 - the stack closes it
-            children.append(os.fork() or _read_part(path, start, end, options, spools[-1]))
-        while children:
-            _, status = os.waitpid(children[0], 0)
-            del children[0]
-            if status:
-                return []
-    finally:
-        for child in children:
-            with suppress(OSError):
-                os.kill(child, signal.SIGTERM)
-                os.waitpid(child, 0)
-    return spools
+            self._spools.append(spool := TemporaryFile())  # noqa: SIM115 - leaving closes it
+            self._children.append(os.fork() or _read_part(path, start, end, options, spool))
 
 
 def _part_starts(path: Path, size: int, count: int) -> list[int]:

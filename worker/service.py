@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, Self
 
 from ..core.options import Options, parse_duration
@@ -18,7 +19,7 @@ from .embedded import EmbeddedBroker
 
 if TYPE_CHECKING:
     from ..core.instance import Instance
-    from ..db.queue.entries import Entry
+    from ..db.encoding.entries import Entry
     from .broker import Broker
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.02, 0.25
@@ -73,6 +74,11 @@ class Service:
             self.database, instances, options, name=name, tags=tags, priority=priority, force=force
         )
 
+    def prepare_dispatch(self) -> None:
+        """Load Celery now, so that no stored job waits for that."""
+        if self._may_have_broker():
+            import_module(f"{__package__}.broker")
+
     def dispatch(self) -> None:
         """Publish a message for each waiting chunk. If that fails, workers do it later."""
         try:
@@ -125,7 +131,7 @@ class Service:
         self,
         batch: int | str,
         timeout: float | str | None = None,
-        on_progress: Callable[[Progress], None] = lambda _: None,
+        on_progress: Callable[[Progress], None] | None = None,
         on_outage: Callable[[UnavailableError], None] = lambda _: None,
     ) -> Progress:
         """Return once no job is queued or running. This outlasts an outage of the database."""
@@ -138,12 +144,13 @@ class Service:
             start = time.monotonic()
             try:
                 with self.database.read() as connection:
-                    due = start >= min(next_count, deadline)
+                    due = start >= deadline or (on_progress and start >= next_count)
                     if due or batches.is_finished(connection, number):
                         progress = batches.batch_progress(connection, number)
                         # Counting a huge batch gets a twentieth of the time at most.
                         next_count = start + max(0.1, 20 * (time.monotonic() - start))
-                        on_progress(progress)
+                        if on_progress:
+                            on_progress(progress)
                         if not progress.unfinished:
                             return progress
             except UnavailableError as error:

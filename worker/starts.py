@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping
 from ..core.checking.follower import follow
 from ..core.instance import Instance
 from ..core.numeric.exact import Number, split_number, to_number
-from ..db.queue.answers import answer_lists
-from ..db.queue.checkpoints import Answer
-from ..db.queue.entries import Entry
+from ..db.encoding.answers import Answer, answer_lists
+from ..db.encoding.entries import Entry
 
 
 def with_start(

@@ -32,7 +32,8 @@ def main(concurrency: int, threads: int) -> int:
     # The slow imports come second, so that the tether holds from the start.
     from ..core.solving.warmup import warm_up
     from ..db.settings import Settings
-    from .events import WARNING, log_to_stderr
+    from .events import WARNING
+    from .logs import log_to_stderr
     from .node import Node
 
     settings = Settings.load()

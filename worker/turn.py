@@ -17,8 +17,8 @@ from ..core.instance import Instance
 from ..core.solution import Solution
 from ..core.solver import solve_instance
 from ..db.database import Database
+from ..db.encoding.content import decode
 from ..db.errors import UnavailableError
-from ..db.instances import decode
 from ..db.queue import claims
 from ..db.queue.checkpoints import Holder, Trace
 from ..db.queue.claims import Claim, ClaimedJob
@@ -26,6 +26,7 @@ from ..db.queue.outcomes import Outcome, failure, success
 from .attempt import Attempt
 from .context import Context
 from .events import ERROR, INFO, WARNING, log
+from .logs import written_together
 
 T = TypeVar("T")
 
@@ -210,15 +211,16 @@ class Turn:
 
     def _report(self, stored: list[Outcome]) -> None:
         names = {job.id: job.name for job in self._claim.jobs}
-        for job, summary, result in stored:
-            self._stored.add(job)
-            log(
-                summary["state"],
-                INFO if result else WARNING,
-                job=job,
-                name=names[job][:200],
-                status=summary["status"],
-                revenue=result and result["revenue"],
-                seconds=result and round(summary["seconds"], 6),
-                error=summary["error"],
-            )
+        self._stored.update(outcome.job for outcome in stored)
+        with written_together():
+            for job, summary, result in stored:
+                log(
+                    summary["state"],
+                    INFO if result else WARNING,
+                    job=job,
+                    name=names[job][:200],
+                    status=summary["status"],
+                    revenue=result and result["revenue"],
+                    seconds=result and summary["seconds"],
+                    error=summary["error"],
+                )

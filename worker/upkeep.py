@@ -15,8 +15,8 @@ import psutil
 
 from ..db.database import Database
 from ..db.errors import UnavailableError
-from ..db.queue import claims, workers
-from ..db.queue.claims import Loss
+from ..db.queue import workers
+from ..db.queue.losses import Loss, lose, silence
 from .broker import Broker
 from .context import Context
 from .embedded import EmbeddedBroker
@@ -102,7 +102,7 @@ class Heartbeat(Chore):
     def _recover(self, chunk: int, reason: str) -> None:
         if not self.context.stopping.is_set():  # or else it is handed back uncharged
             with self.database.write() as connection:
-                loss = claims.lose(connection, chunk, reason)
+                loss = lose(connection, chunk, reason)
             _log_loss(loss, reason)
 
 
@@ -147,8 +147,8 @@ class Sweeper(Chore):
                 if not expired or not self._heartbeat.is_steady():
                     return
                 chunk, worker = expired
-                reason = f"worker {worker} fell silent for longer than its lease"
-                loss = claims.lose(connection, chunk, reason)
+                reason = silence(worker)
+                loss = lose(connection, chunk, reason)
             _log_loss(loss, reason)
 
     def _notice_other_databases(self) -> None:
@@ -176,5 +176,5 @@ def process_state(pid: int) -> Literal["alive", "frozen", "dead"]:
 def _log_loss(loss: Loss, reason: str) -> None:
     if loss.requeued:
         log("requeued", WARNING, jobs=loss.requeued, reason=reason)
-    for job in loss.failed:
-        log("failed", WARNING, job=job, error=f"lost {claims.MOST_LOSSES} times; {reason}")
+    for job, error in loss.failed.items():
+        log("failed", WARNING, job=job, error=error)

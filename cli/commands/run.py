@@ -86,14 +86,12 @@ def run(
         batch = None if resume is None else service.find_batch(resume)
         try:
             with LocalWorker(service, concurrency, threads) as worker:
-                batch = batch or service.store(
-                    checked_instances(paths or (), reading, skip_invalid, start, max_price),
-                    options,
-                    name=name,
-                    tags=tags,
-                    priority=priority,
-                    force=force,
-                )
+                if batch is None:
+                    assert paths
+                    with checked_instances(paths, reading, skip_invalid, start, max_price) as games:
+                        batch = service.store(
+                            games, options, name=name, tags=tags, priority=priority, force=force
+                        )
                 worker.serve(batch)
                 if not is_compiled():
                     note(COMPILING_NOTE)

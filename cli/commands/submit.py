@@ -1,5 +1,8 @@
 """``stackmst submit``"""
 
+import gc
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Annotated
 
 import typer
@@ -28,6 +31,8 @@ from ..submitting import (
     checked_instances,
     parse_tags,
 )
+
+_OBJECTS_PER_COLLECTION = 100_000
 
 
 @reading_flags
@@ -61,19 +66,25 @@ def submit(
         stackmst submit networks/ --method milp,treewidth --time-limit 10m
         stackmst submit networks/ --dry-run
     """
-    from ...db.queue.submission import check_batch
-    from ...worker.service import Service
-
     options = [
         Options.parse(each, time_limit, memory_limit, max_price, 1, gap_limit, seed)
         for each in dict.fromkeys(each.strip() for each in method.split(","))
     ]
-    tags = check_batch(name, parse_tags(tag), priority)
-    instances = checked_instances(paths, reading, skip_invalid, start, options[0].max_price)
-    if dry_run:
-        note(f"would queue {counted(sum(len(options) for _ in instances), 'job')}")
-        return
-    with Service() as service:
+    with ExitStack() as stack:
+        stack.enter_context(_rare_collections())
+        instances = stack.enter_context(
+            checked_instances(paths, reading, skip_invalid, start, options[0].max_price)
+        )
+        # A long file is being read by now, while these slow ones load.
+        from ...db.queue.submission import check_batch
+        from ...worker.service import Service
+
+        tags = check_batch(name, parse_tags(tag), priority)
+        if dry_run:
+            note(f"would queue {counted(sum(len(options) for _ in instances), 'job')}")
+            return
+        service = stack.enter_context(Service())
+        service.prepare_dispatch()
         batch = service.store(
             instances, options, name=name, tags=tags, priority=priority, force=force
         )
@@ -84,3 +95,14 @@ def submit(
         dispatch(service, batch)
         if wait:
             raise typer.Exit(conclude(service, follow(service, batch)))
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Imports and rows make many objects but no garbage, for which Python would keep looking."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

@@ -39,8 +39,8 @@ def worker(
         stackmst worker --exit-when-idle 5m
     """
     from ...db.settings import Settings
-    from ...worker.events import log_to_stderr
     from ...worker.local import check_size
+    from ...worker.logs import log_to_stderr
     from ...worker.service import Service
 
     check_size(concurrency, threads)

@@ -68,6 +68,8 @@ def json_value(value: object, depth: int = 1) -> Any:
     """Copy a value as JSON can hold it. NaN and infinity become None, and other objects text."""
     if depth > limits.MAX_NESTING:
         raise limits.too_deep()
+    if type(value) is int and value.bit_length() < 64:
+        return value
     match value:
         case None | bool():
             return value

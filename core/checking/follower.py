@@ -16,6 +16,7 @@ from ..numeric.costs import exact_sum, units_array
 from ..numeric.exact import Number, split_number, to_number
 
 _AHEAD = 16
+_FEW_EDGES = 300
 
 
 class Purchase(NamedTuple):
@@ -57,8 +58,8 @@ def follow(
 def buy(instance: Instance, queue: Values, weights: Units) -> Flags:
     """Flag the minimum spanning forest of the edges in ``queue``, whose order breaks ties."""
     keys, shift = weights[queue], len(queue).bit_length()
-    if keys.dtype == object or int(keys.max(initial=0)) >> 63 - shift:
-        order = np.argsort(keys, kind="stable")
+    if len(keys) <= _FEW_EDGES or keys.dtype == object or int(keys.max()) >> 63 - shift:
+        order = keys.argsort(kind="stable")
     else:
         # The same order, several times faster: each key carries its place in the low bits.
         order = np.sort(keys << shift | np.arange(len(keys))) & (1 << shift) - 1

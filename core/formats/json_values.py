@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from itertools import chain, islice
@@ -21,11 +21,20 @@ _LINES_AHEAD = 20  # after a first line that is not JSON by itself, to tell JSON
 _OBJECTS_PER_EDGE = 3  # itself and its two ends
 
 
-def read(source: Source, *, lines_expected: bool) -> Iterator[tuple[str, Any]]:
-    """Yield each value's place and the value, or else the error that a bad line gave."""
+def read(
+    source: Source, *, lines_expected: bool, shortcut: Callable[[str], object] | None = None
+) -> Iterator[tuple[str, Any]]:
+    """Yield each value's place and the value, or else the error that a bad line gave.
+
+    What ``shortcut`` makes of a line, unless that is None, stands in for the line's value. If it
+    makes nothing of the first line, it is not asked again.
+    """
     lines = source.lines(limited=False)
     start, first = _next_filled(lines)
-    values = _line_values(first, start)
+    if shortcut and (made := shortcut(first)):
+        values = [(f"line {start}", made)]
+    else:
+        values, shortcut = _line_values(first, start), None
     if any(isinstance(value, InputError) for _, value in values):
         ahead = list(islice(lines, _LINES_AHEAD))
         lines = chain(ahead, lines)
@@ -39,7 +48,10 @@ def read(source: Source, *, lines_expected: bool) -> Iterator[tuple[str, Any]]:
         lines, start = chain([second], lines), start + gap - 1
     yield from values
     for number, line in enumerate(lines, start + 1):
-        yield from _line_values(line, number)
+        if shortcut and (made := shortcut(line)):
+            yield f"line {number}", made
+        else:
+            yield from _line_values(line, number)
 
 
 def read_object(text: str) -> dict[str, Any]:

@@ -15,6 +15,8 @@ from .costs import units_array
 
 def as_array(values: object, what: str) -> NDArray[Any]:
     """Return a plain array. A list keeps its numbers as they are, where NumPy might round them."""
+    if type(values) is np.ndarray:
+        return values
     if np.ma.is_masked(values):
         raise InputError(f"{what} has masked values")
     try:
@@ -39,6 +41,8 @@ def whole_array(array: NDArray[Any], what: str) -> Units:
 
 
 def whole_number(value: Any, what: str) -> int:
+    if type(value) is int:
+        return value
     is_number = isinstance(value, Real | Decimal | np.bool_)
     with suppress(ValueError, OverflowError):  # NaN and infinity
         if is_number and int(value) == value:

@@ -5,6 +5,8 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+import msgspec
+
 from .exact import number_text
 
 
@@ -23,6 +25,8 @@ def _fallback(value: object) -> object:
 
 _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), default=_fallback).encode
 _decode = json.JSONDecoder(parse_float=Decimal).decode
+_encode_quickly = msgspec.json.Encoder(decimal_format="number").encode
+_decode_quickly = msgspec.json.Decoder(float_hook=Decimal).decode
 
 
 def dumps(value: Any) -> str:
@@ -39,6 +43,23 @@ def dumps(value: Any) -> str:
     return "[" + ",".join(map(dumps, value)) + "]"
 
 
+def dumps_plain(value: object) -> str:
+    """Write finite numbers, texts and None, in lists and dictionaries, faster than :func:`dumps`.
+
+    The text is the same, but that a float or a ``Decimal`` may be spelled another way.
+
+    >>> dumps_plain({"ends": [1, "ö", None]})
+    '{"ends":[1,"ö",null]}'
+    """
+    try:
+        return _encode_quickly(value).decode()
+    except (TypeError, UnicodeError):  # such as NumPy's floats, and lone surrogates
+        return dumps(value)
+
+
 def loads(text: str) -> Any:
     """Read JSON that the product wrote. Numbers with a fraction become ``Decimal``."""
-    return _decode(text)
+    try:
+        return _decode_quickly(text)
+    except (msgspec.DecodeError, UnicodeError):  # it refuses NaN, and lone surrogates
+        return _decode(text)

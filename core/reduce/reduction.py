@@ -17,6 +17,7 @@ from .orphans import sold_at_caps
 from .pricing import capped_levels
 
 _VALUE_BITS = 61
+_FREE = np.zeros(1, np.int64)
 
 
 class Reduction:
@@ -37,7 +38,7 @@ class Reduction:
         self.minor, self.origins = take_minor(
             instance.vertex_count, ends, blue, _ordered_keys(units)
         )
-        self.costs: Units = np.concatenate(([0], units[self.origins.level_edges]))
+        self.costs: Units = np.concatenate((_FREE, units.take(self.origins.level_edges)))
         """The exact cost of each level, in units of ``10 ** -decimals``."""
         self.vertex_count = len(self.origins.vertex_groups)
         self.values, self.scale = _fitting_values(self.costs, self.vertex_count)

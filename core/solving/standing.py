@@ -83,13 +83,14 @@ def check(standing: Standing) -> Checked:
     """Price the witness and let the follower buy. Raise unless all is as the methods claimed."""
     ledger, reduction = standing.ledger, standing.ledger.reduction
     instance, (sold, levels) = reduction.instance, _price_levels(ledger)
-    claimed, priced = ledger.revenue, exact_sum(reduction.values[levels])
+    claimed, priced = ledger.revenue, exact_sum(reduction.values.take(levels))
     if claimed != priced:
         raise VerificationError(f"the method claimed {claimed}, but its witness earns {priced}")
 
-    witness, prices = reduction.origins.blue_edges[sold], reduction.costs[levels]
+    witness = reduction.origins.blue_edges[sold].astype(np.int64)  # which indexes much faster
+    prices = reduction.costs.take(levels)
     weights = instance.units_at(reduction.decimals)
-    weights = weights.astype(np.result_type(weights, prices))
+    weights = weights.astype(np.promote_types(weights.dtype, prices.dtype))
     weights[witness] = prices
     bought = buy(instance, np.concatenate((witness, (~instance.blue).nonzero()[0])), weights)
     if np.count_nonzero(bought[witness]) < len(witness):

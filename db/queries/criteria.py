@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Integer, and_, exists, func, select, true
 
-from ..columns import KEY_LENGTH
+from ..encoding.text import KEY_LENGTH
 from ..models import Batch, Job, Tag
 from .filters import Filters, Range
 

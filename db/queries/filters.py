@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from ...core.errors import InputError
 from ...core.options import Method
 from ...core.solution import Status
+from ..encoding.entries import tag_text
 from ..models import State
-from ..queue.entries import tag_text
 
 CHOICES: dict[str, list[str]] = {
     "state": list(State),

@@ -12,7 +12,7 @@ from ...core.instance import Instance
 from ..columns import LARGEST_ID
 from ..database import Database
 from ..edge_ids import add_ids, load_ids
-from ..instances import decode
+from ..encoding.content import decode
 from ..models import Attempt, Batch, Checkpoint, Job, Result, StoredInstance
 from ..queue.control import Selection
 from .criteria import JOBS, criteria_for

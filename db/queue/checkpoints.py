@@ -6,7 +6,7 @@ lost attempts, failure and cancelling, and it goes once the job is done or its g
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     Connection,
@@ -24,15 +24,13 @@ from sqlalchemy import (
 
 from ...core.numeric.exact import Number
 from ...core.progress import Start
-from ..bulk import insert_rows
-from ..columns import approximate, from_json
+from ..bulk import among, insert_rows
+from ..columns import approximate
 from ..database import now
+from ..encoding.answers import ANSWER_LISTS, Answer
+from ..encoding.text import from_json
 from ..models import Checkpoint, Chunk, Job, Result, State
 from . import proofs
-from .answers import ANSWER_LISTS, answer_lists
-
-if TYPE_CHECKING:
-    from ...core.solution import Solution
 
 MOST_TRACE_POINTS = 64
 
@@ -48,21 +46,6 @@ _OF_CHUNK = (
     .join(Checkpoint)
     .where(Job.chunk_id == bindparam("chunk"))
 )
-_DISCARD = delete(Checkpoint).where(Checkpoint.job_id.in_(bindparam("jobs", expanding=True)))
-
-
-class Answer(NamedTuple):
-    """Prices that the follower has checked. Build it with :meth:`of`, outside any lock."""
-
-    revenue: Number
-    method: str | None
-    lists: dict[str, str]
-
-    @classmethod
-    def of(cls, solution: "Solution") -> "Answer":
-        assert solution.revenue is not None
-        lists = answer_lists(solution.instance, solution.prices, solution.witness, solution.tree)
-        return cls(solution.revenue, str(solution.method), lists)
 
 
 class Saved(NamedTuple):
@@ -158,7 +141,7 @@ def keep_results(connection: Connection, jobs: Collection[int]) -> None:
 
 def discard(connection: Connection, jobs: Collection[int]) -> None:
     if jobs:
-        connection.execute(_DISCARD, {"jobs": list(jobs)})
+        connection.execute(delete(Checkpoint).where(among(connection, Checkpoint.job_id, jobs)))
 
 
 def running_jobs(connection: Connection, batch: int, at_most: int) -> list[RunningJob]:

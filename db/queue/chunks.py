@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, delete, func, selec
 from ..bulk import insert_copies
 from ..models import Batch, Chunk, Job, State
 
-MOST_JOBS = 100
+MOST_JOBS = 250
 MOST_EDGES = 10_000
 
 

@@ -2,7 +2,7 @@
 
     queued ──claim──► running ──settle──► done or failed
        ▲                 │
-       └─────────────────┘  handed back, or lost fewer than MOST_LOSSES times
+       └─────────────────┘  handed back, or lost (see ``losses``)
 
 Every one first locks the chunk's row, and touches only jobs that are still in the chunk. So a
 process whose jobs were cancelled or given to another finds nothing to write.
@@ -13,18 +13,27 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, bindparam, delete, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Row,
+    Select,
+    bindparam,
+    delete,
+    insert,
+    literal,
+    select,
+    update,
+)
 
 from ...core.options import Options
-from ..bulk import insert_rows, update_rows
+from ..bulk import among, insert_rows, update_rows
 from ..database import now
-from ..models import LOST, VERSION, Attempt, Batch, Chunk, Job, Result, State, StoredInstance
+from ..models import VERSION, Attempt, Batch, Chunk, Job, Result, State, StoredInstance
 from . import checkpoints
-from .chunks import MOST_JOBS, drop_empty, requeue, waiting
-from .outcomes import RESULT_LISTS, Outcome, failure
+from .chunks import MOST_JOBS, requeue, waiting
+from .outcomes import RESULT_LISTS, Outcome
 from .proofs import reuse_proofs
-
-MOST_LOSSES = 3
 
 # Building a statement takes longer than running it, so those of every chunk are built once.
 _IS_CHUNK, _IN_CHUNK = Chunk.id == bindparam("chunk"), Job.chunk_id == bindparam("chunk")
@@ -38,7 +47,7 @@ _JOBS_TO_SOLVE = (
 _LEASE = update(Chunk).where(_IS_CHUNK).values(schema_version=VERSION)
 _START = update(Job).where(_IN_CHUNK).values(state=State.RUNNING, attempts=Job.attempts + 1)
 _LOCK = select(Chunk.batch_id, Chunk.worker, Chunk.pid).where(_IS_CHUNK).with_for_update()
-_HELD_JOBS = select(Job.id, Job.edges, Job.attempts, Job.losses, Job.started_at).where(_IN_CHUNK)
+_HELD_JOBS = select(Job.id, Job.edges).where(_IN_CHUNK)
 _DROP = delete(Chunk).where(_IS_CHUNK)
 
 
@@ -59,13 +68,6 @@ class Claim(NamedTuple):
     jobs: list[ClaimedJob]
     reused: list[int]
     """Jobs of the chunk that are done already, with an earlier job's proof."""
-
-
-class Loss(NamedTuple):
-    """What became of the jobs in a lost chunk."""
-
-    requeued: list[int]
-    failed: list[int]
 
 
 def claim(
@@ -104,41 +106,19 @@ def settle(
 
     These form chunks of up to ``most_jobs``. Return the outcomes that were still wanted.
     """
-    holder, jobs = _lock(connection, chunk)
+    holder, jobs = lock(connection, chunk)
     if holder is None:
         return []
-    wanted = [outcome for outcome in outcomes if outcome.job in jobs]
-    _record_attempts(connection, holder, jobs, wanted)
-    _finish(connection, wanted)
+    if wanted := [outcome for outcome in outcomes if outcome.job in jobs]:
+        _finish(connection, wanted)
+        _record_attempts(connection, holder, [outcome.job for outcome in wanted])
     unfinished = jobs.keys() - {outcome.job for outcome in wanted}
-    rest = [(job, jobs[job].edges) for job in sorted(unfinished.difference(keep))]
+    rest = [(job, jobs[job]) for job in sorted(unfinished.difference(keep))]
     if rest:
         requeue(connection, holder.batch_id, rest, most_jobs, attempts=Job.attempts - 1)
     if unfinished.isdisjoint(keep):
         connection.execute(_DROP, {"chunk": chunk})
     return wanted
-
-
-def lose(connection: Connection, chunk: int, reason: str) -> Loss:
-    """Recover the jobs of a process that died or fell silent.
-
-    A job that was alone is charged. Among several the culprit is unknown, so none is charged,
-    and each then runs alone.
-    """
-    holder, jobs = _lock(connection, chunk)
-    if holder is None or len(jobs) != 1:
-        settle(connection, chunk, most_jobs=1)
-        return Loss(list(jobs), [])
-    (job,) = jobs.values()
-    times = job.started_at, now(connection)
-    _record_attempts(connection, holder, jobs, [failure(job.id, *times, reason)], LOST)
-    if gives_up := job.losses + 1 >= MOST_LOSSES:
-        error = f"gave up after {MOST_LOSSES} lost attempts; in the last, {reason}"
-        _finish(connection, [failure(job.id, *times, error)])
-    else:
-        requeue(connection, holder.batch_id, [(job.id, job.edges)], losses=Job.losses + 1)
-    drop_empty(connection, Chunk.id == chunk)
-    return Loss([], [job.id]) if gives_up else Loss([job.id], [])
 
 
 def hand_back(connection: Connection, *conditions: ColumnElement[bool]) -> None:
@@ -164,39 +144,22 @@ def _most_urgent(batch: int | None) -> Select[int, int, bool]:
     )
 
 
-def _lock(connection: Connection, chunk: int) -> tuple[Row[Any] | None, dict[int, Any]]:
+def lock(connection: Connection, chunk: int) -> tuple[Row[Any] | None, dict[int, int]]:
+    """Return the chunk's holder, and the number of edges of each job that is still in it."""
     holder: Any = connection.execute(_LOCK, {"chunk": chunk}).first()
-    jobs = connection.execute(_HELD_JOBS, {"chunk": chunk}).all()
-    return holder, dict(sorted((row[0], row) for row in jobs))
-
-
-def _record_attempts(
-    connection: Connection,
-    holder: Row[Any],
-    jobs: dict[int, Any],
-    outcomes: Sequence[Outcome],
-    instead: str | None = None,
-) -> None:
-    worker, pid = holder.worker, holder.pid
-    rows = [
-        {
-            "job_id": job,
-            "number": jobs[job].attempts,
-            "worker": worker,
-            "pid": pid,
-            "started_at": summary["started_at"],
-            "finished_at": summary["finished_at"],
-            "outcome": instead or summary["state"],
-            "error": summary["error"],
-        }
-        for job, summary, _ in outcomes
-    ]
-    insert_rows(connection, Attempt, rows)
+    return holder, dict(connection.execute(_HELD_JOBS, {"chunk": chunk}).all())
 
 
 def _finish(connection: Connection, outcomes: Sequence[Outcome]) -> None:
-    rows = [{"id": job, "chunk_id": None, **summary} for job, summary, _ in outcomes]
-    update_rows(connection, Job, rows)
+    update_rows(connection, Job, [summary for _, summary, _ in outcomes])
     results = [result for _, _, result in outcomes if result]
     insert_rows(connection, Result, results, written=RESULT_LISTS)
     checkpoints.discard(connection, [result["job_id"] for result in results])
+
+
+def _record_attempts(connection: Connection, holder: Row[Any], jobs: list[int]) -> None:
+    """Record the attempts that have just finished these jobs."""
+    ended = select(Job.id, Job.attempts, literal(holder.worker), literal(holder.pid))
+    ended = ended.add_columns(Job.started_at, Job.finished_at, Job.state, Job.error)
+    ended = ended.where(among(connection, Job.id, jobs))
+    connection.execute(insert(Attempt).from_select(Attempt.__table__.columns.keys(), ended))

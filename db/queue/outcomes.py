@@ -6,10 +6,11 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...core.version import __version__
-from ..columns import approximate, to_json
+from ..columns import approximate
+from ..encoding.answers import ANSWER_LISTS, answer_lists
+from ..encoding.text import to_json, to_plain_json
 from ..models import SUMMARY, State
 from . import proofs
-from .answers import ANSWER_LISTS, answer_lists
 
 if TYPE_CHECKING:
     from ...core.solution import BlockReport, Solution
@@ -38,6 +39,8 @@ def success(
     """Describe a job that is done. One that started from a checkpoint has a longer trace."""
     timings = solution.timings
     summary = {
+        "id": job,
+        "chunk_id": None,
         "state": State.DONE.value,
         "started_at": started,
         "finished_at": finished,
@@ -59,7 +62,7 @@ def success(
         "unbounded_edge": solution.unbounded_edge,
         **{name: timings[phase] for name, phase in _PHASES.items()},
         "blocks": _blocks_json(solution.blocks),
-        "trace": to_json(resumed_trace or solution.trace),
+        "trace": to_plain_json(resumed_trace or solution.trace),
         "from_checkpoint": resumed_trace is not None,
         **answer_lists(solution.instance, solution.prices, solution.witness, solution.tree),
     }
@@ -73,6 +76,8 @@ def _blocks_json(reports: "tuple[BlockReport, ...]") -> str:
 
 def failure(job: int, started: datetime, finished: datetime, error: str) -> Outcome:
     summary = {
+        "id": job,
+        "chunk_id": None,
         "state": State.FAILED.value,
         "started_at": started,
         "finished_at": finished,

@@ -1,22 +1,24 @@
 """Store a batch: all of it or none, in bounded memory."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
+from itertools import chain, cycle, repeat
 from tempfile import SpooledTemporaryFile
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from ...core.errors import InputError
 from ...core.instance import Instance
 from ...core.options import Options
-from ..bulk import insert_copies, insert_rows
-from ..columns import KEY_LENGTH, from_json
+from ..bulk import Columns, among, insert_columns, insert_copies, insert_rows
 from ..database import Database, Lock, now
+from ..encoding.answers import Answer
+from ..encoding.entries import SLICE_BYTES, Entry, read_entries, short_tags, write_entries
+from ..encoding.text import KEY_LENGTH, from_json
 from ..models import Batch, Chunk, EdgeIds, Job, State, StoredInstance, Tag
-from .checkpoints import Answer, store_starts
+from .checkpoints import store_starts
 from .chunks import add_chunks, drop_empty
-from .entries import SLICE_BYTES, Entry, read_entries, short_tags, write_entries
 from .proofs import reuse_proofs
 
 _LARGEST_PRIORITY = 1_000_000
@@ -82,44 +84,53 @@ def _store_slice(
     contents = {entry.digest: entry.content for entry in entries}
     known = _instance_ids(connection, list(contents))
     new = [digest for digest in contents if digest not in known]
-    insert_rows(connection, StoredInstance, [{"digest": d, "content": contents[d]} for d in new])
-    instance_ids = known | _instance_ids(connection, new)
-    planned = [(entry, options) for entry in entries for options in variants]
-    chunks = add_chunks(connection, batch, (entry.edges for entry, _ in planned))
-    rows = [
-        {
-            "batch_id": batch,
-            "instance_id": instance_ids[entry.digest],
-            "chunk_id": chunk,
-            "state": State.QUEUED.value,
-            "name": entry.name,
-            "name_key": entry.name[:KEY_LENGTH],
-            "vertices": entry.vertices,
-            "edges": entry.edges,
-            "blue_edges": entry.blue_edges,
-            "options": options,
-            "submitted_at": moment,
-            "queued_at": moment,
-            "instance_metadata": entry.metadata,
-        }
-        for (entry, options), chunk in zip(planned, chunks, strict=True)
-    ]
-    insert_rows(connection, Job, rows, written=["instance_metadata"])
-    ids = sorted(connection.scalars(select(Job.id).where(Job.chunk_id.in_(set(chunks)))))
-    jobs = [(job, *plan) for job, plan in zip(ids, planned, strict=True)]
-    _store_details(connection, {job: entry for job, entry, _ in jobs})
+    added = _add(connection, StoredInstance, {"digest": new, "content": map(contents.get, new)})
+    instance_ids = known | dict(zip(new, added, strict=True))
+    planned = [entry for entry in entries for _ in variants]
+    chunks = add_chunks(connection, batch, (entry.edges for entry in planned))
+    columns: Columns = {
+        "batch_id": repeat(batch),
+        "instance_id": [instance_ids[entry.digest] for entry in planned],
+        "chunk_id": chunks,
+        "state": repeat(State.QUEUED.value),
+        "name": [entry.name for entry in planned],
+        "name_key": [entry.name[:KEY_LENGTH] for entry in planned],
+        "vertices": [entry.vertices for entry in planned],
+        "edges": [entry.edges for entry in planned],
+        "blue_edges": [entry.blue_edges for entry in planned],
+        "options": cycle(variants),
+        "submitted_at": repeat(moment),
+        "queued_at": repeat(moment),
+        "instance_metadata": [entry.metadata for entry in planned],
+    }
+    ids = _add(connection, Job, columns, written=["instance_metadata"])
+    jobs = dict(zip(ids, planned, strict=True))
+    _store_details(connection, jobs)
     if known and not force:
-        repeats = ((job, known[e.digest], options) for job, e, options in jobs if e.digest in known)
+        asked = zip(jobs.items(), cycle(variants))
+        repeats = ((job, known[e.digest], how) for (job, e), how in asked if e.digest in known)
         reuse_proofs(connection, repeats, moment)
 
 
+def _add(
+    connection: Connection,
+    model: type[StoredInstance] | type[Job],
+    columns: Columns,
+    written: Collection[str] = (),
+) -> Sequence[int]:
+    """Insert rows and return their ids, which rise. The lock on inputs keeps others out."""
+    last = connection.scalar(select(func.max(model.id))) or 0
+    insert_columns(connection, model, columns, written)
+    return connection.scalars(select(model.id).where(model.id > last).order_by(model.id)).all()
+
+
 def _store_details(connection: Connection, entries: dict[int, Entry]) -> None:
-    tags = [
-        {"job_id": job, "key": key, "value": value}
-        for job, entry in entries.items()
-        for key, value in entry.tags.items()
-    ]
-    insert_rows(connection, Tag, tags)
+    tags: Columns = {
+        "job_id": [job for job, entry in entries.items() for _ in entry.tags],
+        "key": chain.from_iterable(entry.tags for entry in entries.values()),
+        "value": chain.from_iterable(entry.tags.values() for entry in entries.values()),
+    }
+    insert_columns(connection, Tag, tags)
     edge_ids = [
         {"job_id": job, "first_edge": first, "ids": ids}
         for job, entry in entries.items()
@@ -131,5 +142,6 @@ def _store_details(connection: Connection, entries: dict[int, Entry]) -> None:
 
 
 def _instance_ids(connection: Connection, digests: list[str]) -> dict[str, int]:
-    query = select(StoredInstance.digest, StoredInstance.id)
-    return dict(connection.execute(query.where(StoredInstance.digest.in_(digests))).all())
+    wanted = among(connection, StoredInstance.digest, digests)
+    query = select(StoredInstance.digest, StoredInstance.id).where(wanted)
+    return dict(connection.execute(query).all())

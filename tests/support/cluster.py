@@ -17,7 +17,7 @@ from stackmst.core.checking.follower import follow
 from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
 from stackmst.core.solver import solve
-from stackmst.db.instances import decode
+from stackmst.db.encoding.content import decode
 from stackmst.db.models import Job, Result, StoredInstance
 from stackmst.worker.service import Service
 from support.servers import until

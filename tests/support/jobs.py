@@ -2,8 +2,8 @@
 
 from stackmst.core.errors import MethodError
 from stackmst.core.options import Options
-from stackmst.db.instances import decode
-from stackmst.db.queue import claims, outcomes
+from stackmst.db.encoding.content import decode
+from stackmst.db.queue import claims, losses, outcomes
 from stackmst.db.queue.checkpoints import extend_trace
 
 OPTIONS = Options.parse()
@@ -35,9 +35,9 @@ def settle(service, claimed, found=(), **options):
         return claims.settle(connection, claimed.chunk, found, **options)
 
 
-def lose(service, claimed):
+def lose(service, claimed, reason="it died"):
     with service.database.write() as connection:
-        return claims.lose(connection, claimed.chunk, "it died")
+        return losses.lose(connection, claimed.chunk, reason)
 
 
 def work_off(service):

@@ -10,7 +10,7 @@ from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
 from stackmst.core.solver import solve
 from stackmst.db.bulk import insert_rows
-from stackmst.db.instances import encode
+from stackmst.db.encoding.content import encode
 from stackmst.db.models import Batch, Job, Result, StoredInstance, Tag
 from stackmst.db.queue.outcomes import RESULT_LISTS, success
 

@@ -8,10 +8,10 @@ PRELUDE = """
 import logging, threading
 from stackmst.db.errors import UnavailableError
 from stackmst.db.settings import Settings
-from stackmst.worker import events
+from stackmst.worker import events, logs
 
 settings = Settings.load(broker_url="redis://:hunter2@broker")
-events.log_to_stderr(settings, events.INFO, as_json=True)
+logs.log_to_stderr(settings, events.INFO, as_json=True)
 """
 
 
@@ -74,3 +74,17 @@ raise OSError("hunter2 was refused")
 """)
     assert [line["level"] for line in lines] == ["warning", "error", "critical"]
     assert "ZeroDivisionError" in lines[1]["message"]
+
+
+def test_lines_that_are_written_together_stay_whole_and_in_order_among_processes():
+    lines = logged("""
+import os
+os.fork()
+for chunk in range(20):
+    with logs.written_together():
+        for job in range(200):
+            events.log("done", job=200 * chunk + job, name="ö" * (job % 90))
+""")
+    for process in (processes := {line["process"] for line in lines}):
+        assert [line["job"] for line in lines if line["process"] == process] == list(range(4000))
+    assert len(processes) == 2

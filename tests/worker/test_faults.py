@@ -12,6 +12,7 @@ from sqlalchemy import func, select, text
 from stackmst.core.formats.writing import write_instances
 from stackmst.core.options import Options
 from stackmst.db.models import Chunk
+from stackmst.db.queue.chunks import MOST_JOBS
 from stackmst.worker.broker import queue_name
 from support.cli import stackmst
 from support.cluster import Gate, scripted_game, small_games
@@ -109,15 +110,16 @@ def test_messages_doubled_flushed_and_lost_in_a_restart(cluster, valkey, tmp_pat
         worker.await_event("unavailable")
         valkey.start()
 
+    count = MOST_JOBS + 1
     for number, fault in enumerate((double, client.flushall, restart)):
         gate = Gate(tmp_path, f"gate{number}", seed=number)
         cluster.submit([gate.game])
         gate.await_start()  # the only slot is taken, so the next messages stay in the broker
-        batch = cluster.submit(small_games(150, first_seed=150 * number))
+        batch = cluster.submit(small_games(count, first_seed=count * number))
         assert client.llen(queue) >= 2
         fault()
         gate.open()
-        cluster.finish(batch, done=150)
+        cluster.finish(batch, done=count)
     assert cluster.query("SELECT DISTINCT state, attempts FROM jobs") == [("done", 1)]
 
 

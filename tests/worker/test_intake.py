@@ -1,11 +1,12 @@
 import os
 import sys
 
+import psutil
 import pytest
 
 from stackmst.core.formats.options import ReadOptions
 from stackmst.core.formats.reading import read_paths
-from stackmst.db.queue.entries import Entry
+from stackmst.db.encoding.entries import Entry
 from stackmst.worker import intake
 from support.cli import stackmst
 from support.cluster import small_games
@@ -25,6 +26,11 @@ def path(tmp_path, monkeypatch):
     return saved(tmp_path / "games.jsonl", *small_games(40))
 
 
+def read_in_parallel(path):
+    with intake.ParallelReading(path, ReadOptions()) as reading:
+        return list(reading.entries())
+
+
 def append(path, line):
     path.write_bytes(path.read_bytes() + line)
 
@@ -32,7 +38,7 @@ def append(path, line):
 def test_it_gives_what_the_ordinary_reader_gives(path):
     append(path, b"\r\n\n" + NAMELESS)
     expected = list(map(Entry.of, read_paths([path], ReadOptions(), pytest.fail)))
-    assert list(intake.read_in_parallel(path, ReadOptions())) == expected
+    assert read_in_parallel(path) == expected
     assert (len(expected), expected[-1].name) == (41, "games")
 
 
@@ -47,7 +53,7 @@ def test_it_gives_what_the_ordinary_reader_gives(path):
 )
 def test_anything_unusual_is_left_to_the_ordinary_reader(path, line, said, jobs):
     append(path, line)
-    assert list(intake.read_in_parallel(path, ReadOptions())) == []
+    assert read_in_parallel(path) == []
     err = stackmst("submit", path, "--skip-invalid").err
     assert (said in err, f"stored {jobs} jobs" in err) == (True, True), err
 
@@ -56,3 +62,9 @@ def test_a_table_with_an_edge_on_each_line_is_not_cut_up(path):
     row = '{{"source": {}, "target": 0, "color": "red", "cost": 1}}\n'
     path.write_text("".join(map(row.format, range(300))))
     assert stackmst("submit", path, "--dry-run").err == "would queue 1 job\n"
+
+
+def test_a_submit_that_never_gets_to_its_input_leaves_no_process(path):
+    before = psutil.Process().children()
+    assert stackmst("submit", path, "--name", "last").code == 2
+    assert psutil.Process().children() == before

@@ -14,7 +14,7 @@ from .. import json_values
 from ..networks import geojson
 from ..options import FileFormat, ReadOptions
 from ..source import Source
-from . import cytoscape, node_link
+from . import cytoscape, node_link, usual_json
 
 _LIKE_A_NETWORK = re.compile("edg|link|arcs|node|vert|graph|directed|red$|blue", re.IGNORECASE)
 _VALUES_AHEAD = 20
@@ -23,13 +23,14 @@ _VALUES_AHEAD = 20
 def read(
     source: Source, format: FileFormat, options: ReadOptions
 ) -> Iterator[RawGraph | InputError]:
-    values = json_values.read(source, lines_expected=format is FileFormat.JSONL)
+    shortcut = usual_json.read_line if usual_json.applies(options) else None
+    values = json_values.read(source, lines_expected=format is FileFormat.JSONL, shortcut=shortcut)
     for where, value in _documents(values, options):
         if isinstance(value, InputError):
             yield value
             continue
         try:
-            graph = _graph(value, options)
+            graph = value if isinstance(value, RawGraph) else _graph(value, options)
         except InputError as error:
             yield located(where, error)
         else:

@@ -17,8 +17,9 @@ from ...numeric.arrays import Polyline
 from ..options import FileFormat, ReadOptions
 from ..spelling import edge_rows, json_names
 
+ORDER = "elimination_order"
+
 _STRUCTURE = {"edges", "links", "nodes", "graph", "metadata", "directed", "multigraph"}
-_ORDER = "elimination_order"
 _COURSE = "polyline"
 
 
@@ -42,9 +43,9 @@ def read_document(document: dict[str, Any], options: ReadOptions) -> RawGraph:
     graph.attributes = attributes = _attributes(document)
     if nodes:
         locate_vertices(graph, nodes)
-    if (order := attributes.pop(_ORDER, None)) is not None:
+    if (order := attributes.pop(ORDER, None)) is not None:
         numbers = {label: number for number, label in enumerate(graph.labels)}
-        named = vertex_ids(order, _ORDER) if isinstance(order, list) else [None]
+        named = vertex_ids(order, ORDER) if isinstance(order, list) else [None]
         graph.elimination_order = np.array([numbers.get(each, -1) for each in named], np.int32)
     if nodes and not any("id" in node for node in nodes) and graph.labels[0] == 0:
         label_vertices(graph, nodes)
@@ -158,5 +159,5 @@ def _pieces(instance: Instance, gap: str) -> Iterator[str]:
     yield "]"
     if instance.elimination_order is not None:
         order = ",".join(ids[vertex] for vertex in instance.elimination_order.tolist())
-        yield f',{gap[:1]}"{_ORDER}":[{order}]'
+        yield f',{gap[:1]}"{ORDER}":[{order}]'
     yield "}"

@@ -4,8 +4,9 @@ import pytest
 
 from stackmst import solve
 from stackmst.core.options import Options
+from stackmst.db.encoding.answers import Answer
 from stackmst.db.queue import checkpoints, outcomes, proofs
-from stackmst.db.queue.checkpoints import Answer, Holder, extend_trace
+from stackmst.db.queue.checkpoints import Holder, extend_trace
 from support.cli import stackmst
 from support.jobs import OPTIONS, claim, column, lose, settle, work_off
 from support.samples import STAR

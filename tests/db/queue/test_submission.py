@@ -9,8 +9,11 @@ from stackmst.core.errors import InputError
 from stackmst.core.generators.families import generate
 from stackmst.core.instance import Instance
 from stackmst.core.options import Options
+from stackmst.db.encoding import entries
 from stackmst.db.instances import load_instance
 from stackmst.db.models import Job, Result, Tag
+from stackmst.db.queue import control
+from stackmst.db.queue.chunks import MOST_JOBS
 from support.cluster import small_games
 from support.jobs import OPTIONS, claim, column, work_off
 
@@ -108,7 +111,7 @@ def test_jobs_and_tags_stay_matched_across_slices(service):
 
 def test_an_error_among_the_instances_stores_nothing(service):
     def games():
-        yield from [doubled_edge(1)] * 1500
+        yield from [doubled_edge(1)] * 3000
         raise InputError("bad line")
 
     with pytest.raises(InputError, match="bad line"):
@@ -117,8 +120,26 @@ def test_an_error_among_the_instances_stores_nothing(service):
 
 
 def test_small_jobs_share_a_chunk_and_a_large_one_is_alone(service):
-    service.store([*small_games(3), generate("ladder", size=6000), *small_games(102, 3)], OPTIONS)
-    assert [len(claim(service).jobs) for _ in range(4)] == [3, 1, 100, 2]
+    many = small_games(MOST_JOBS + 2, first_seed=3)
+    service.store([*small_games(3), generate("ladder", size=6000), *many], OPTIONS)
+    assert [len(claim(service).jobs) for _ in range(4)] == [3, 1, MOST_JOBS, 2]
+
+
+def test_every_job_of_a_long_batch_gets_its_own_graph_method_and_tags(service, monkeypatch):
+    monkeypatch.setattr(entries, "_SLICE_ENTRIES", 70)
+    service.store([doubled_edge(5), doubled_edge(999)], OPTIONS)
+    service.store([doubled_edge(1000)], OPTIONS)
+    control.delete(service.database, service.select(2))  # SQLite then gives this id out again
+    costs = [*range(1, 121), *range(100, 160)]
+    games = [replace(doubled_edge(cost), metadata={"cost": cost}) for cost in costs]
+    service.store(games, [Options.parse("sp"), Options.parse("milp")])
+    work_off(service)
+    rows = column(
+        service,
+        "SELECT requested_method || ' ' || value || ' ' || results.revenue FROM jobs "
+        "JOIN tags ON tags.job_id = id JOIN results ON results.job_id = id ORDER BY id",
+    )
+    assert rows == [f"{method} {cost} {cost}" for cost in costs for method in ("sp", "milp")]
 
 
 def test_a_proof_is_reused_only_with_the_same_options(service):

@@ -5,7 +5,7 @@ import pytest
 from stackmst.core.errors import InputError
 from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
-from stackmst.db.queue import claims, control, outcomes
+from stackmst.db.queue import control, losses, outcomes
 from support.cluster import small_games
 from support.jobs import OPTIONS, answers, claim, column, lose, settle, work_off
 
@@ -44,7 +44,7 @@ def test_a_process_that_was_presumed_dead_writes_nothing(service):
     lose(service, stale)
     fresh = claim(service, "fresh")
     assert settle(service, stale, answers(stale)) == []
-    assert lose(service, stale) == ([], [])
+    assert lose(service, stale) == ([], {})
     assert states(service) == ["running"]
     assert len(settle(service, fresh, answers(fresh))) == 1
     assert settle(service, fresh, answers(fresh)) == []
@@ -63,14 +63,28 @@ def test_neighbours_are_handed_back_uncharged(service):
 
 def test_a_death_is_charged_only_to_a_job_that_was_alone(service):
     service.store(small_games(2), OPTIONS)
-    assert lose(service, claim(service)) == ([1, 2], [])
+    assert lose(service, claim(service)) == ([1, 2], {})
     assert attempts(service) == [0, 0]
     assert len(claim(service).jobs) == 1
-    losses = [lose(service, claim(service)) for _ in range(claims.MOST_LOSSES)]
-    assert losses == [([2], []), ([2], []), ([], [2])]
+    lost = [lose(service, claim(service)) for _ in range(3)]
+    given_up = {2: "gave up after 3 lost attempts; in the last, it died"}
+    assert lost == [([2], {}), ([2], {}), ([], given_up)]
     assert service.retry("last") == 1
-    assert lose(service, claim(service)) == ([2], [])
+    assert lose(service, claim(service)) == ([2], {})
     assert attempts(service) == [1, 4]
+
+
+@pytest.mark.parametrize("story", ["s" * 10, "ssdsdsd", "dsssssssds"])
+def test_a_job_outlasts_more_silent_workers_than_deaths_of_its_own_process(service, story):
+    service.store(small_games(1), OPTIONS)
+    reasons = {"s": losses.silence("node:7"), "d": "it died"}
+    for _ in range(2):  # a retry forgives them all
+        *earlier, last = (lose(service, claim(service), reasons[kind]) for kind in story)
+        assert earlier == [([1], {})] * (len(story) - 1)
+        assert last.failed[1].startswith(f"gave up after {len(story)} lost attempts")
+        assert column(service, "SELECT error FROM jobs WHERE state = 'failed'") == [last.failed[1]]
+        service.retry("last")
+    assert column(service, "SELECT outcome FROM attempts") == ["lost"] * 2 * len(story)
 
 
 def test_a_cancelled_job_gets_no_result_and_its_neighbour_does(service):

@@ -7,14 +7,13 @@ from typing import IO, Any, NamedTuple
 
 from ...core.errors import InputError
 from ...core.instance import Instance
-from ..columns import KEY_LENGTH, json_object, json_text, to_json
-from ..edge_ids import encode_ids
-from ..instances import encode
-from .checkpoints import Answer
+from .answers import Answer
+from .content import encode, encode_ids
+from .text import KEY_LENGTH, json_object, json_text, to_json
 
 SLICE_BYTES = 8_000_000
 
-_SLICE_ENTRIES = 1000
+_SLICE_ENTRIES = 2500  # times the methods, it must stay below SQLite's 32,766 parameters
 _GROUP_ENTRIES, _GROUP_EDGES = 100, 10_000
 _LARGEST_CONTENT = 900_000_000  # both databases hold a gigabyte in a value
 

@@ -1,0 +1,48 @@
+"""A solution's lists as the JSON that is stored."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from .text import has_plain_labels, to_json, to_plain_json
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    from ...core.instance import Instance
+    from ...core.numeric.exact import Number
+    from ...core.solution import Solution
+
+ANSWER_LISTS = "witness", "tree", "prices"
+
+
+class Answer(NamedTuple):
+    """Prices that the follower has checked. Build it with :meth:`of`, outside any lock."""
+
+    revenue: "Number"
+    method: str | None
+    lists: dict[str, str]
+
+    @classmethod
+    def of(cls, solution: "Solution") -> "Answer":
+        assert solution.revenue is not None
+        lists = answer_lists(solution.instance, solution.prices, solution.witness, solution.tree)
+        return cls(solution.revenue, str(solution.method), lists)
+
+
+def answer_lists(
+    instance: "Instance", prices: "Mapping[int, Number | None]", witness: list[int], tree: list[int]
+) -> dict[str, str]:
+    """Write what ``Solution.to_dict`` has, without the edges' ids, and several times as fast.
+
+    ``prices`` has every blue edge, in order.
+    """
+    labels = instance.labels
+    ends = instance.ends.compress(instance.blue, axis=0).tolist()
+    entries = [
+        {"edge": edge, "source": labels[source], "target": labels[target], "price": price}
+        for (edge, price), (source, target) in zip(prices.items(), ends, strict=True)
+    ]
+    return {
+        "witness": to_plain_json(witness),
+        "tree": to_plain_json(tree),
+        "prices": to_plain_json(entries) if has_plain_labels(labels) else to_json(entries),
+    }
