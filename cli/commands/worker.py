@@ -38,7 +38,9 @@ def worker(
         stackmst worker --concurrency 4 --log-format json
         stackmst worker --exit-when-idle 5m
     """
+    from ...db.errors import UnavailableError
     from ...db.settings import Settings
+    from ...worker.events import log
     from ...worker.local import check_size
     from ...worker.logs import log_to_stderr
     from ...worker.service import Service
@@ -46,10 +48,17 @@ def worker(
     check_size(concurrency, threads)
     settings, level = Settings.load(), logging.getLevelNamesMapping()[log_level.upper()]
     log_to_stderr(settings, level, as_json=log_format == "json")
-    with Service(settings) as service:
-        if settings.broker_url:
-            service.broker.check()
+    try:
+        with Service(settings) as service:
+            if settings.broker_url:
+                service.broker.check()
 
-    from ...worker.node import Node  # last, since loading the solvers takes longest
+        from ...worker.node import Node  # last, since loading the solvers takes longest
 
-    raise typer.Exit(Node(settings, threads, idle_seconds=exit_when_idle).serve(concurrency))
+        node = Node(settings, threads, idle_seconds=exit_when_idle)
+    except UnavailableError as error:
+        if log_format != "json":
+            raise
+        log("error", logging.ERROR, error=str(error))
+        raise typer.Exit(error.exit_code) from None
+    raise typer.Exit(node.serve(concurrency))

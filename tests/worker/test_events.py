@@ -4,6 +4,8 @@ import json
 import subprocess
 import sys
 
+from support.cluster import STACKMST
+
 PRELUDE = """
 import logging, threading
 from stackmst.db.errors import UnavailableError
@@ -88,3 +90,11 @@ for chunk in range(20):
     for process in (processes := {line["process"] for line in lines}):
         assert [line["job"] for line in lines if line["process"] == process] == list(range(4000))
     assert len(processes) == 2
+
+
+def test_a_worker_that_cannot_start_says_so_in_json(tmp_path, monkeypatch):
+    monkeypatch.setenv("STACKMST_BROKER_URL", f"unix://{tmp_path}/nobody")
+    ended = subprocess.run([*STACKMST, "worker", "--log-format", "json"], capture_output=True)
+    line = json.loads(ended.stderr)
+    assert (ended.returncode, line["event"]) == (4, "error")
+    assert line["error"].startswith("cannot use the broker")
