@@ -1,6 +1,7 @@
 """JSON text in which decimal numbers keep every digit."""
 
 import json
+import re
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -27,6 +28,7 @@ _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), default=_f
 _decode = json.JSONDecoder(parse_float=Decimal).decode
 _encode_quickly = msgspec.json.Encoder(decimal_format="number").encode
 _decode_quickly = msgspec.json.Decoder(float_hook=Decimal).decode
+_DECIMAL_EXPONENT = re.compile(r"E[+-](?<=[0-9]E.)")  # a leading letter is the quickest to find
 
 
 def dumps(value: Any) -> str:
@@ -46,15 +48,16 @@ def dumps(value: Any) -> str:
 def dumps_plain(value: object) -> str:
     """Write finite numbers, texts and None, in lists and dictionaries, faster than :func:`dumps`.
 
-    The text is the same, but that a float or a ``Decimal`` may be spelled another way.
+    The text is the same, but that a float may be spelled another way.
 
     >>> dumps_plain({"ends": [1, "ö", None]})
     '{"ends":[1,"ö",null]}'
     """
     try:
-        return _encode_quickly(value).decode()
+        text = _encode_quickly(value).decode()
     except (TypeError, UnicodeError):  # such as NumPy's floats, and lone surrogates
         return dumps(value)
+    return dumps(value) if _DECIMAL_EXPONENT.search(text) else text
 
 
 def loads(text: str) -> Any:
