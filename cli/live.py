@@ -7,7 +7,7 @@ import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, Self
 
-from ..core.numeric.exact import Number
+from ..core.numeric.exact import Number, relative_gap
 from .render.output import note
 from .render.text import display, percent
 
@@ -127,7 +127,7 @@ def _cells(job: RunningJob) -> tuple[str, str, str, str, str]:
     name, seconds, revenue, bound = job
     gap = "-"
     if revenue is not None and bound is not None:
-        gap = _gap_text(float((bound - revenue) / (bound or 1)))
+        gap = _gap_text(relative_gap(revenue, bound))
     return display(name), duration_text(seconds), display(revenue), display(bound), gap
 
 

@@ -1,7 +1,7 @@
 """What ``run``, ``submit`` and ``worker`` share: their flags, and checking all input first."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
@@ -18,6 +18,7 @@ from .render.text import counted
 if TYPE_CHECKING:
     from ..core.instance import Instance
     from ..db.encoding.entries import Entry
+    from ..worker.intake import ParallelReading
 
 T = TypeVar("T")
 
@@ -101,24 +102,26 @@ def checked_instances(
     from ..worker.intake import ParallelReading
 
     faults: list[str] = []
-
-    def read_quickly(first: ParallelReading) -> Iterator["Instance | Entry"]:
-        yield from read_one(paths[0], first)
-        for path in paths[1:]:
-            with ParallelReading(path, reading) as parallel:
-                yield from read_one(path, parallel)
-
-    def read_one(path: Path, parallel: ParallelReading) -> Iterator["Instance | Entry"]:
-        entries = parallel.entries()
-        first = next(entries, None)
-        return chain([first], entries) if first else read_inputs([path], reading, faults)
-
     if start is None:
-        with ParallelReading(paths[0], reading) as first:
-            yield _unless_faulty(read_quickly(first), faults, skip_invalid)
+        with closing(ParallelReading(paths[0], reading)) as begun:
+            readings = chain([begun], (ParallelReading(path, reading) for path in paths[1:]))
+            yield _unless_faulty(_read_quickly(readings, faults), faults, skip_invalid)
     else:
         valid = _unless_faulty(read_inputs(paths, reading, faults), faults, skip_invalid)
         yield _started(with_starts(valid, start, reading), start, max_price)
+
+
+def _read_quickly(
+    readings: Iterable["ParallelReading"], faults: list[str]
+) -> Iterator["Instance | Entry"]:
+    for parallel in readings:
+        with closing(parallel):
+            entries = parallel.entries()
+            if first := next(entries, None):
+                yield first
+                yield from entries
+            else:
+                yield from read_inputs([parallel.path], parallel.options, faults)
 
 
 def _unless_faulty(instances: Iterable[T], faults: list[str], skip_invalid: bool) -> Iterator[T]:

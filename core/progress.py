@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from .numeric.exact import Number
+from .numeric.exact import Number, relative_gap
 
 if TYPE_CHECKING:
     from .solution import Solution
@@ -37,7 +37,7 @@ class Progress:
     @property
     def gap(self) -> float:
         """The share of ``upper_bound`` that the revenue misses."""
-        return float((self.upper_bound - self.revenue) / (self.upper_bound or 1))
+        return relative_gap(self.revenue, self.upper_bound)
 
     def solution(self) -> Solution:
         """Price this moment's answer and let the follower check it. Any thread may, at any time."""

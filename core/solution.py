@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .instance import Instance
 from .numeric.arrays import Flags, Units
-from .numeric.exact import Number, number_text, to_number
+from .numeric.exact import Number, number_text, relative_gap, to_number
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -70,9 +71,7 @@ class Solution:
         """The price of every blue edge, by its position. None means not offered."""
         prices: dict[int, Number | None] = dict.fromkeys(_flagged(self.instance.blue))
         sold = self._bought & self.instance.blue
-        asked = self._price_units[sold].tolist()
-        if self._decimals:
-            asked = [to_number(units, self._decimals) for units in asked]
+        asked = [to_number(units, self._decimals) for units in self._price_units[sold].tolist()]
         prices.update(zip(_flagged(sold), asked, strict=True))
         return prices
 
@@ -91,15 +90,11 @@ class Solution:
         """The share of ``upper_bound`` that the revenue misses."""
         if self.revenue is None or self.upper_bound is None:
             return None
-        return float((self.upper_bound - self.revenue) / (self.upper_bound or 1))
+        return relative_gap(self.revenue, self.upper_bound)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the record that ``stackmst solve --format json`` prints."""
-        labels, ends = self.instance.labels, self.instance.ends[self.instance.blue].tolist()
-        prices = [
-            {"edge": edge, "source": labels[source], "target": labels[target], "price": price}
-            for (edge, price), (source, target) in zip(self.prices.items(), ends, strict=True)
-        ]
+        prices = price_entries(self.instance, self.prices)
         if (ids := self.instance.edge_ids) is not None:
             for edge, entry in zip(self.prices, prices, strict=True):
                 entry["id"] = ids[edge]
@@ -137,6 +132,15 @@ class Solution:
         if self.status != Status.OPTIMAL:
             revenue += f" of at most {number_text(self.upper_bound)}"
         return f"<Solution {self.status}: revenue {revenue}, by {self.method}>"
+
+
+def price_entries(instance: Instance, prices: Mapping[int, Number | None]) -> list[dict[str, Any]]:
+    """Describe each price with its edge's ends. ``prices`` has every blue edge, in order."""
+    labels, ends = instance.labels, instance.ends.compress(instance.blue, axis=0).tolist()
+    return [
+        {"edge": edge, "source": labels[source], "target": labels[target], "price": price}
+        for (edge, price), (source, target) in zip(prices.items(), ends, strict=True)
+    ]
 
 
 def _flagged(edges: Flags) -> list[int]:

@@ -13,7 +13,7 @@ from contextlib import suppress
 from itertools import chain, pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
-from typing import IO, NoReturn, Self
+from typing import IO, NoReturn
 
 from ..core.attributes import limits
 from ..core.errors import InputError
@@ -22,31 +22,30 @@ from ..core.formats.reading import read_paths
 from ..core.formats.registry import reader_for
 from ..db.encoding.entries import Entry, read_entries, write_entries
 
+OBJECTS_PER_COLLECTION = 100_000
+"""Reading and storing make many objects but no garbage, for which Python would keep looking."""
+
 _BYTES_PER_PROCESS = 1_000_000  # less is not worth a process
 _BLOCK_BYTES = 4_000_000
 _LONGEST_LINE = 100_000  # so that each process has many lines, and needs little memory
 _MOST_PROCESSES = 8
-_OBJECTS_PER_COLLECTION = 100_000
 
 
 class ParallelReading:
-    """Entering starts the processes, so that the caller can do something else meanwhile."""
+    """Its processes start at once, so that the caller can do something else meanwhile."""
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
-        self._path, self._options = path, options
+        self.path, self.options = path, options
         self._spools: list[IO[bytes]] = []
         self._children: list[int] = []
-
-    def __enter__(self) -> Self:
         try:
             self._start()
         except BaseException as error:
-            self.__exit__()
+            self.close()
             if not isinstance(error, OSError | InputError):
                 raise
-        return self
 
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         while self._children:
             with suppress(OSError):
                 os.kill(child := self._children.pop(), signal.SIGTERM)
@@ -63,12 +62,12 @@ class ParallelReading:
                 status = 1
             del self._children[0]
             if status:
-                self.__exit__()
+                self.close()
         for spool in self._spools:
             yield from chain.from_iterable(read_entries(spool))
 
     def _start(self) -> None:
-        path, options = self._path, self._options
+        path, options = self.path, self.options
         is_plain = options.input_format in (None, FileFormat.JSONL) and options.encoding is None
         if sys.platform != "linux" or not is_plain or path.suffix != ".jsonl" or not path.is_file():
             return
@@ -79,7 +78,7 @@ class ParallelReading:
             return
         reader_for(FileFormat.JSONL)  # or each process would load it
         for start, end in pairwise([*_part_starts(path, size, count), size]):
-            self._spools.append(spool := TemporaryFile())  # noqa: SIM115 - leaving closes it
+            self._spools.append(spool := TemporaryFile())  # noqa: SIM115 - close() does
             self._children.append(os.fork() or _read_part(path, start, end, options, spool))
 
 
@@ -112,7 +111,7 @@ def _read_part(
     try:
         signal.signal(signal.SIGTERM, give_up)
         gc.freeze()  # or a collection would copy the parent's pages
-        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        gc.set_threshold(OBJECTS_PER_COLLECTION)
         with path.open("rb") as file, TemporaryDirectory(prefix="stackmst-") as folder:
             copy = Path(folder, path.name)  # the name stands in for an instance's own
             file.seek(start)

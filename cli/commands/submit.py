@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ...core.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Method, Options
+from ...core.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Method
 from ..flags.inputs import PathsArgument, ReadOptions, reading_flags
 from ..flags.options import (
     GapLimitOption,
@@ -16,6 +16,7 @@ from ..flags.options import (
     MethodsOption,
     SeedOption,
     TimeLimitOption,
+    experiment_options,
 )
 from ..flags.starts import StartOption
 from ..following import dispatch, follow
@@ -31,8 +32,6 @@ from ..submitting import (
     checked_instances,
     parse_tags,
 )
-
-_OBJECTS_PER_COLLECTION = 100_000
 
 
 @reading_flags
@@ -66,10 +65,7 @@ def submit(
         stackmst submit networks/ --method milp,treewidth --time-limit 10m
         stackmst submit networks/ --dry-run
     """
-    options = [
-        Options.parse(each, time_limit, memory_limit, max_price, 1, gap_limit, seed)
-        for each in dict.fromkeys(each.strip() for each in method.split(","))
-    ]
+    options = experiment_options(method, time_limit, memory_limit, max_price, 1, gap_limit, seed)
     with ExitStack() as stack:
         stack.enter_context(_rare_collections())
         instances = stack.enter_context(
@@ -99,9 +95,10 @@ def submit(
 
 @contextmanager
 def _rare_collections() -> Iterator[None]:
-    """Imports and rows make many objects but no garbage, for which Python would keep looking."""
+    from ...worker.intake import OBJECTS_PER_COLLECTION
+
     usual = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
     try:
         yield
     finally:

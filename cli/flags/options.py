@@ -182,7 +182,7 @@ def _solving_options(
     return Options.parse(method, time_limit, memory_limit, max_price, threads, gap_limit, seed)
 
 
-def _experiment_options(
+def experiment_options(
     method: MethodsOption = Method.AUTO.value,
     time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
     memory_limit: MemoryLimitOption = DEFAULT_MEMORY_LIMIT,
@@ -198,5 +198,5 @@ def _experiment_options(
 
 
 solving_flags = flag_group("options", _solving_options)
-experiment_flags = flag_group("options", _experiment_options)
+experiment_flags = flag_group("options", experiment_options)
 """Like ``solving_flags``, but ``--method a,b`` gives a list with the options of each method."""

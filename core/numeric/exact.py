@@ -84,6 +84,11 @@ def to_number(units: int, decimals: int) -> Number:
     return Decimal(f"{whole}.{fraction:0{decimals}d}".rstrip("0"))
 
 
+def relative_gap(revenue: Number, bound: Number) -> float:
+    """Return the share of the bound that the revenue misses."""
+    return float((bound - revenue) / (bound or 1))
+
+
 def number_text(number: Number) -> str:
     """Write a number in full, without an exponent."""
     return str(number) if isinstance(number, int) else format(number, "f")

@@ -10,7 +10,7 @@ from ..errors import VerificationError
 from ..instance import Instance
 from ..numeric.arrays import Flags, Indices, Units
 from ..numeric.costs import exact_sum
-from ..numeric.exact import to_number
+from ..numeric.exact import relative_gap, to_number
 from ..solution import Solution, Status, TracePoint
 from .ledger import Ledger
 
@@ -31,7 +31,7 @@ class Standing(NamedTuple):
 
     @property
     def gap(self) -> float:
-        return (self.bound - self.revenue) / (self.bound or 1)
+        return relative_gap(self.revenue, self.bound)
 
     def combined(self, later: "Standing") -> "Standing":
         """Keep the better witness and the tighter bound."""

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TypeAlias
 
 from ..budget import StopFlag, now
-from ..numeric.exact import to_number
+from ..numeric.exact import relative_gap, to_number
 from ..progress import OnProgress, Progress
 from ..solution import Solution, TracePoint
 from .ledger import Ledger
@@ -103,7 +103,7 @@ class Tracker:
         revenue, bound = self._watched.totals()
         if self.trusted_bound is not None:
             bound = min(bound, self.trusted_bound // self._watched.reduction.scale)
-        return (bound - revenue) / (bound or 1) <= self._gap_limit and not self._stop.is_set()
+        return relative_gap(revenue, bound) <= self._gap_limit and not self._stop.is_set()
 
     def _report(self) -> None:
         if not self._watched or self._failure:

@@ -1,14 +1,15 @@
 """A solution's lists as the JSON that is stored."""
 
+from __future__ import annotations
+
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
+from ...core.numeric.exact import Number
 from .text import has_plain_labels, to_json, to_plain_json
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
-
     from ...core.instance import Instance
-    from ...core.numeric.exact import Number
     from ...core.solution import Solution
 
 ANSWER_LISTS = "witness", "tree", "prices"
@@ -17,32 +18,26 @@ ANSWER_LISTS = "witness", "tree", "prices"
 class Answer(NamedTuple):
     """Prices that the follower has checked. Build it with :meth:`of`, outside any lock."""
 
-    revenue: "Number"
+    revenue: Number
     method: str | None
     lists: dict[str, str]
 
     @classmethod
-    def of(cls, solution: "Solution") -> "Answer":
+    def of(cls, solution: Solution) -> Answer:
         assert solution.revenue is not None
         lists = answer_lists(solution.instance, solution.prices, solution.witness, solution.tree)
         return cls(solution.revenue, str(solution.method), lists)
 
 
 def answer_lists(
-    instance: "Instance", prices: "Mapping[int, Number | None]", witness: list[int], tree: list[int]
+    instance: Instance, prices: Mapping[int, Number | None], witness: list[int], tree: list[int]
 ) -> dict[str, str]:
-    """Write what ``Solution.to_dict`` has, without the edges' ids, and several times as fast.
+    """Write what ``Solution.to_dict`` has, without the edges' ids."""
+    from ...core.solution import price_entries  # `status` must not wait for NumPy
 
-    ``prices`` has every blue edge, in order.
-    """
-    labels = instance.labels
-    ends = instance.ends.compress(instance.blue, axis=0).tolist()
-    entries = [
-        {"edge": edge, "source": labels[source], "target": labels[target], "price": price}
-        for (edge, price), (source, target) in zip(prices.items(), ends, strict=True)
-    ]
+    write_prices = to_plain_json if has_plain_labels(instance.labels) else to_json
     return {
         "witness": to_plain_json(witness),
         "tree": to_plain_json(tree),
-        "prices": to_plain_json(entries) if has_plain_labels(labels) else to_json(entries),
+        "prices": write_prices(price_entries(instance, prices)),
     }

@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, select
 
 from ...core.errors import InputError
 from ...core.instance import Instance
+from ...core.numeric.exact import relative_gap
 from ..columns import LARGEST_ID
 from ..database import Database
 from ..edge_ids import add_ids, load_ids
@@ -87,7 +88,7 @@ def best_known(record: dict[str, Any]) -> dict[str, Any]:
     if not (best := record["best"]):
         return record
     revenue, bound = best["revenue"], best["upper_bound"]
-    gap = None if bound is None else float((bound - revenue) / (bound or 1))
+    gap = None if bound is None else relative_gap(revenue, bound)
     status = "optimal" if revenue == bound else "feasible"
     return {**record, **best, "status": status, "gap": gap}
 

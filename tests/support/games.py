@@ -14,6 +14,13 @@ from stackmst.core.methods.brute_force import solve_brute_force
 from stackmst.core.reduce.block import Answer
 from stackmst.core.reduce.reduction import Reduction
 
+HUGE_COSTS = [
+    (2**56, 2**56 + 1, 2**56 + 2),
+    (2**55 - 1, 2**55, 2**56 - 1, 2**56 + 1),
+    (1, 2, 3, 2**57),
+    (10**9, 2 * 10**9 + 1, 3 * 10**9 - 1),
+]
+
 
 def random_game(seed, vertices=5, blue=6, extra_red=2, costs=(1, 2, 3)):
     """A bounded game with many ties, and perhaps loops and parallel edges."""

@@ -1,9 +1,12 @@
+import gc
 import os
 import sys
+from contextlib import closing
 
 import psutil
 import pytest
 
+from stackmst.cli.submitting import checked_instances
 from stackmst.core.formats.options import ReadOptions
 from stackmst.core.formats.reading import read_paths
 from stackmst.db.encoding.entries import Entry
@@ -27,7 +30,7 @@ def path(tmp_path, monkeypatch):
 
 
 def read_in_parallel(path):
-    with intake.ParallelReading(path, ReadOptions()) as reading:
+    with closing(intake.ParallelReading(path, ReadOptions())) as reading:
         return list(reading.entries())
 
 
@@ -68,3 +71,11 @@ def test_a_submit_that_never_gets_to_its_input_leaves_no_process(path):
     before = psutil.Process().children()
     assert stackmst("submit", path, "--name", "last").code == 2
     assert psutil.Process().children() == before
+
+
+def test_the_temporary_files_go_once_they_are_read_and_do_not_last_through_a_wait(path):
+    gc.collect()  # or an earlier test's files might close meanwhile
+    descriptors = psutil.Process().num_fds()
+    with checked_instances([path, path], ReadOptions(), skip_invalid=False) as instances:
+        assert len(list(instances)) == 80
+        assert psutil.Process().num_fds() <= descriptors

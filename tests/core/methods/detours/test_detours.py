@@ -26,6 +26,7 @@ from stackmst.core.methods.lp.linear import LinearProgram
 from stackmst.core.methods.lp.matrix import starts_of
 from stackmst.core.reduce.pricing import answer_for
 from support.games import (
+    HUGE_COSTS,
     ample_budget,
     blocks_of,
     largest_block,
@@ -213,15 +214,7 @@ def test_no_chains_and_no_duals_certify_less_than_the_optimum():
 
 
 @pytest.mark.usefixtures("without_annealing")
-@pytest.mark.parametrize(
-    "costs",
-    [
-        (2**56, 2**56 + 1, 2**56 + 2),
-        (2**55 - 1, 2**55, 2**56 - 1, 2**56 + 1),
-        (1, 2, 3, 2**57),
-        (10**9, 2 * 10**9 + 1, 3 * 10**9 - 1),
-    ],
-)
+@pytest.mark.parametrize("costs", HUGE_COSTS)
 def test_huge_costs_that_differ_by_one_are_told_apart(costs):
     for block in small_blocks(12, costs):
         answer = searched(block)

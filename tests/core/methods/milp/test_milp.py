@@ -22,6 +22,7 @@ from stackmst.core.methods.milp.program import Program
 from stackmst.core.methods.milp.relaxation import first_node, tighten
 from stackmst.core.reduce.pricing import answer_for
 from support.games import (
+    HUGE_COSTS,
     ample_budget,
     blocks_of,
     largest_block,
@@ -89,15 +90,7 @@ def test_matches_the_treewidth_program(room):
 
 
 @pytest.mark.usefixtures("without_annealing")
-@pytest.mark.parametrize(
-    "costs",
-    [
-        (2**56, 2**56 + 1, 2**56 + 2),
-        (2**55 - 1, 2**55, 2**56 - 1, 2**56 + 1),
-        (1, 2, 3, 2**57),
-        (10**9, 2 * 10**9 + 1, 3 * 10**9 - 1),
-    ],
-)
+@pytest.mark.parametrize("costs", HUGE_COSTS)
 def test_huge_costs_that_differ_by_one_are_told_apart(costs):
     for block in small_blocks(4, costs):
         answer = solve_milp(block, ample_budget(), nothing_sold(block))
