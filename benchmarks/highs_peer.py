@@ -32,7 +32,7 @@ def highs_optimum(instance, time_limit):
     reduction, units, proved = Reduction(instance), 0, True
     assert reduction.scale == 1, "the costs have too many digits for a solver of doubles"
     is_open = reduction.orphan_counts() > 0
-    units += int(reduction.red_tree_weights()[~is_open].sum())
+    units += int(reduction.quick_bounds()[~is_open].sum())
     blocks = map(reduction.block, np.flatnonzero(is_open).tolist())
     for block in sorted(blocks, key=lambda block: len(block.blue_ends)):
         program, blue_edge_of = flow_model(block)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import repeat
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -17,7 +17,7 @@ from .attributes.networkx_graphs import networkx_parts
 from .errors import InputError
 from .numeric.arrays import Flags, Indices, Polyline, Units
 from .numeric.checks import as_array, as_type, whole_array, whole_number
-from .numeric.costs import cost_units, edge_place, units_array
+from .numeric.costs import cost_units, edge_place, shifted_units
 from .numeric.exact import MAX_DIGITS, MAX_EXPONENT, Number, to_number
 
 if TYPE_CHECKING:
@@ -63,29 +63,37 @@ class Instance:
     """The user's own id for each edge, which results show beside its price; "" where unknown."""
     edge_paths: Sequence[Polyline | None] | None = field(default=None, kw_only=True)
     """Each edge's course on a map; None where it is straight or unknown."""
+    operating_units: Units | None = field(default=None, kw_only=True)
+    """What each blue edge costs us if it is sold, on the scale of ``units``; 0 for each red edge.
+
+    None in the plain game, which zeros alone also are.
+    """
 
     def __post_init__(self) -> None:
         self.__dict__.update(_checked_fields(self))
 
     @classmethod
     def from_arrays(
-        cls, red_ends: ArrayLike, red_costs: ArrayLike, blue_ends: ArrayLike, *, name: str = ""
+        cls,
+        red_ends: ArrayLike,
+        red_costs: ArrayLike,
+        blue_ends: ArrayLike,
+        *,
+        name: str = "",
+        operating_costs: ArrayLike | None = None,
     ) -> Instance:
-        """Build from arrays of shapes (r, 2), (r,) and (b, 2). The red edges come first.
+        """Build from arrays of shapes (r, 2), (r,), (b, 2) and (b,). The red edges come first.
 
         >>> Instance.from_arrays([[0, 1], [1, 2]], [3, 5], [[0, 2]])
         <Instance: 3 vertices, 2 red and 1 blue edges>
         """
         red, blue = _vertex_pairs(red_ends, "red_ends"), _vertex_pairs(blue_ends, "blue_ends")
-        # NumPy would turn a list that mixes floats and large integers into rounded floats.
-        costs = np.asarray(red_costs, dtype=object if isinstance(red_costs, Sequence) else None)
-        if costs.shape != (len(red),):
-            raise InputError(f"red_costs has shape {costs.shape}, but there are {len(red)} edges")
-        red_units, decimals = cost_units(costs)
+        red_units, decimals = cost_units(_cost_column(red_costs, "red_costs", len(red)))
         ends, labels = _number_vertices(np.concatenate((red, blue)))
         units = np.zeros(len(ends), red_units.dtype)
         units[: len(red)] = red_units
-        return cls(ends, np.arange(len(ends)) >= len(red), units, decimals, labels, name)
+        plain = cls(ends, np.arange(len(ends)) >= len(red), units, decimals, labels, name)
+        return plain if operating_costs is None else plain.with_operating_costs(operating_costs)
 
     @classmethod
     def from_edges(
@@ -120,18 +128,43 @@ class Instance:
         """Build from a graph whose edges have a ``color`` and, if red, a ``cost``."""
         return cls(**networkx_parts(graph))
 
+    def with_operating_costs(
+        self, costs: ArrayLike | Sequence[object], place: Callable[[int], str] = edge_place
+    ) -> Instance:
+        """Return the game for profit, given a cost for each blue edge in order.
+
+        >>> Instance.from_arrays([[0, 1]], [3], [[0, 1]]).with_operating_costs([2]).operating_costs
+        {1: 2}
+        """
+        blue = np.flatnonzero(self.blue)
+        given, places = cost_units(
+            _cost_column(costs, "operating_costs", len(blue)),
+            lambda row: place(int(blue[row])),
+            "operating cost",
+        )
+        decimals = max(places, self.decimals)
+        given = shifted_units(given, decimals - places)
+        operating = np.zeros(self.edge_count, given.dtype)
+        operating[blue] = given
+        units = self.units_at(decimals)
+        return replace(self, units=units, decimals=decimals, operating_units=operating)
+
     def to_networkx(self) -> nx.MultiGraph[Any]:
         """Return a multigraph whose edge keys are the edges' positions."""
         import networkx as nx
 
         graph: nx.MultiGraph[Any] = nx.MultiGraph()
         graph.graph.update(self.metadata, name=self.name)
+        if operating_costs := self.operating_costs:
+            graph.graph["objective"] = "profit"
         for label, position in zip(self.labels, positions(self), strict=True):
             graph.add_node(label, **({"pos": position} if position else {}))
         for key, (source, target, color, cost) in enumerate(self.edges()):
             attributes: dict[str, Any] = {"color": color}
             if cost is not None:
                 attributes["cost"] = cost
+            if key in operating_costs:
+                attributes["operating_cost"] = operating_costs[key]
             if self.edge_ids is not None and self.edge_ids[key] != "":
                 attributes["id"] = self.edge_ids[key]
             graph.add_edge(source, target, key, **attributes)
@@ -149,12 +182,25 @@ class Instance:
     def blue_count(self) -> int:
         return int(np.count_nonzero(self.blue))
 
+    @property
+    def operating_costs(self) -> dict[int, Number]:
+        """The operating cost of every blue edge, by its position. Empty in the plain game."""
+        if self.operating_units is None:
+            return {}
+        costs = (
+            to_number(each, self.decimals) for each in self.operating_units[self.blue].tolist()
+        )
+        return dict(zip(np.flatnonzero(self.blue).tolist(), costs, strict=True))
+
     def units_at(self, decimals: int) -> Units:
         """Return the costs times ``10 ** decimals``, for at least as many decimals as they have."""
-        if decimals == self.decimals:
-            return self.units
-        factor = 10 ** (decimals - self.decimals)
-        return units_array(cost * factor for cost in self.units.tolist())
+        return shifted_units(self.units, decimals - self.decimals)
+
+    def operating_units_at(self, decimals: int) -> Units:
+        """Return the operating costs in the same way; zeros in the plain game."""
+        if self.operating_units is None:
+            return np.zeros(self.edge_count, np.int64)
+        return shifted_units(self.operating_units, decimals - self.decimals)
 
     def edges(self) -> Iterator[Edge]:
         """Yield the edges in order, with the user's labels and exact costs."""
@@ -197,6 +243,9 @@ def snapshot(instance: Instance) -> Instance:
         )
     if not _is_plainly_sound(ends, blue, units, vertex_count):
         fields.update(_checked_edges(ends, blue, units, vertex_count))
+    if instance.operating_units is not None:
+        operating = instance.operating_units.copy()
+        fields["operating_units"] = _checked_operating(operating, fields["blue"])
     return copy
 
 
@@ -220,6 +269,8 @@ def _checked_fields(instance: Instance) -> dict[str, Any]:
         raise InputError(f"decimals must be between 0 and {_MOST_DECIMALS}")
     if instance.elimination_order is not None:
         fields["elimination_order"] = _checked_order(instance.elimination_order, vertex_count)
+    if instance.operating_units is not None:
+        fields["operating_units"] = _checked_operating(instance.operating_units, fields["blue"])
     if instance.coordinates is not None:
         fields["coordinates"] = _checked_coordinates(instance.coordinates, vertex_count)
     if instance.edge_ids is not None:
@@ -268,6 +319,16 @@ def _checked_edges(ends: Any, blue: Any, units: Any, vertex_count: int) -> dict[
     }
 
 
+def _checked_operating(given: Any, blue: Flags) -> Units | None:
+    units = whole_array(as_array(given, "operating_units"), "operating_units")
+    if units.shape != blue.shape:
+        raise InputError(f"operating_units must have an entry for each of the {len(blue)} edges")
+    if len(wrong := np.flatnonzero((units < 0) | (units > 0) & ~blue)):
+        cause = "is negative" if units[wrong[0]] < 0 else "belongs on a blue edge, not a red one"
+        raise InputError(f"edge {wrong[0]}: the operating cost {cause}")
+    return as_type(units, object if units.dtype == object else np.int64) if units.any() else None
+
+
 def _checked_order(order: Any, vertex_count: int) -> Indices:
     vertices = whole_array(as_array(order, "elimination_order"), "elimination_order")
     if vertices.shape != (vertex_count,) or (np.sort(vertices) != np.arange(vertex_count)).any():
@@ -289,6 +350,14 @@ def _checked_ids(given: Any, edge_count: int) -> Sequence[str | int]:
     if set(map(type, ids)) <= {str, int}:
         return ids
     return [str(each) if isinstance(each, str) else whole_number(each, "edge_ids") for each in ids]
+
+
+def _cost_column(costs: Any, what: str, count: int) -> NDArray[Any]:
+    # NumPy would turn a list that mixes floats and large integers into rounded floats.
+    column = np.asarray(costs, dtype=object if isinstance(costs, Sequence) else None)
+    if column.shape != (count,):
+        raise InputError(f"{what} has shape {column.shape}, but there are {count} edges")
+    return column
 
 
 def _vertex_pairs(pairs: ArrayLike, what: str) -> NDArray[np.int64]:

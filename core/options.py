@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 from numbers import Integral, Real
+from typing import NamedTuple
 
 from .errors import InputError
-from .numeric.exact import Number, split_number, to_number
+from .numeric.exact import Number, number_text, split_number, to_number
 from .registry import Method as Method
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -24,6 +25,35 @@ _WHOLE, _NUMERIC = (int, Integral), (float, int, str, Decimal, Real)
 _LARGEST_SEED = 2**32 - 1
 
 
+class Undercut(NamedTuple):
+    """How far each red cost may fall: by an amount, or by that many percent."""
+
+    size: Number
+    is_percent: bool
+
+    @classmethod
+    def parse(cls, given: object) -> "Undercut | None":
+        """A bare number is an amount. None stands for no cut at all.
+
+        >>> [str(Undercut.parse(given)) for given in ("1.50 %", 0.5, "0%")]
+        ['1.5%', '0.5', 'None']
+        """
+        if given is None or isinstance(given, cls):
+            return given
+        is_percent = isinstance(given, str) and given.rstrip().endswith("%")
+        number = str(given).rstrip()[:-1].strip() if is_percent else given
+        try:
+            size = to_number(*split_number(number, "undercut"))
+        except InputError as error:
+            raise InputError(f"{error}; give a share such as 1% or an amount such as 0.5") from None
+        if is_percent and size > 100:
+            raise InputError(f"undercut {given} is over 100%")
+        return cls(size, is_percent) if size else None
+
+    def __str__(self) -> str:
+        return number_text(self.size) + "%" * self.is_percent
+
+
 @dataclass(frozen=True)
 class Options:
     """Checked options. Build them from a user's values with :meth:`parse`."""
@@ -36,8 +66,9 @@ class Options:
     max_price: Number | None
     threads: int
     gap_limit: float = 0.0
-    """Stop once the revenue misses no more than this share of the bound."""
+    """Stop once the profit misses no more than this share of the bound."""
     seed: int = 0
+    undercut: Undercut | None = None
 
     @classmethod
     def parse(
@@ -49,6 +80,7 @@ class Options:
         threads: int = 1,
         gap_limit: float | str = 0.0,
         seed: int = 0,
+        undercut: object = None,
     ) -> "Options":
         try:
             chosen = Method(method)
@@ -63,7 +95,9 @@ class Options:
             raise InputError(f"seed {seed!r} is not a whole number from 0 to {_LARGEST_SEED}")
         cap = None if max_price is None else to_number(*split_number(max_price, "max price"))
         size, gap = parse_size(str(memory_limit)), parse_gap(gap_limit)
-        return cls(chosen, seconds, size, cap, int(threads), gap, int(seed))
+        return cls(
+            chosen, seconds, size, cap, int(threads), gap, int(seed), Undercut.parse(undercut)
+        )
 
 
 def parse_duration(duration: float | str, what: str = "duration") -> float:

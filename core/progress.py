@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
-from .numeric.exact import Number, relative_gap
+from .errors import InputError
+from .numeric.exact import Number, relative_gap, split_number, to_number
 
 if TYPE_CHECKING:
     from .solution import Solution
+
+_Point = TypeVar("_Point", bound=Sequence[Any])
 
 
 class Start(NamedTuple):
@@ -25,19 +29,33 @@ class Start(NamedTuple):
     """What the answer names as its method, if nothing improves on these prices."""
 
 
+def capped_prices(
+    given: Mapping[int, object], max_price: Number | None
+) -> dict[int, Number | None]:
+    """Check a start's prices, and lower those above the maximum price to it."""
+    prices: dict[int, Number | None] = {}
+    for edge, price in given.items():
+        if type(edge) is not int and not isinstance(edge, Integral):
+            raise InputError(f"{edge!r:.60} is not the position of an edge")
+        exact = None if price is None else to_number(*split_number(price, f"edge {edge}: price"))
+        prices[int(edge)] = exact if exact is None or max_price is None else min(exact, max_price)
+    return prices
+
+
 @dataclass(frozen=True)
 class Progress:
-    """The best revenue and the tightest bound after ``seconds`` of solving."""
+    """The best answer and the tightest bound on the profit after ``seconds`` of solving."""
 
     seconds: float
     revenue: Number
     upper_bound: Number
     _build: Callable[[], Solution] = field(repr=False, compare=False)
+    profit: Number = field(kw_only=True)
 
     @property
     def gap(self) -> float:
-        """The share of ``upper_bound`` that the revenue misses."""
-        return relative_gap(self.revenue, self.upper_bound)
+        """The share of ``upper_bound`` that the profit misses."""
+        return relative_gap(self.profit, self.upper_bound)
 
     def solution(self) -> Solution:
         """Price this moment's answer and let the follower check it. Any thread may, at any time."""
@@ -45,4 +63,17 @@ class Progress:
 
 
 OnProgress: TypeAlias = Callable[[Progress], object]
-"""Called, by one thread at a time, when the revenue or the bound has improved. True stops."""
+"""Called, by one thread at a time, when the profit or the bound has improved. True stops."""
+
+
+def thinned(trace: Sequence[_Point], most: int) -> list[_Point]:
+    """Keep both ends of a trace, and drop the points that are densest on a logarithmic time axis.
+
+    >>> thinned([(1, 5), (9, 6), (10, 7), (11, 8)], 3)
+    [(1, 5), (9, 6), (11, 8)]
+    """
+    points = list(trace)
+    while len(points) > most:
+        inner = range(1, len(points) - 1)
+        del points[max(inner, key=lambda at: points[at - 1][0] / (points[at + 1][0] or 1))]
+    return points

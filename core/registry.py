@@ -30,6 +30,7 @@ class Entry(NamedTuple):
     """``module:name`` under ``methods``. It is imported on first use."""
     proves: bool = True
     in_auto: bool = False
+    takes_operating_costs: bool = True
 
 
 class Method(StrEnum):
@@ -74,11 +75,21 @@ class Method(StrEnum):
     )
     SP_PAPER = (
         "sp-paper",
-        Entry("The paper's series-parallel program.", Kind.REFERENCE, "paper.attempt:SpPaper"),
+        Entry(
+            "The paper's series-parallel program.",
+            Kind.REFERENCE,
+            "paper.attempt:SpPaper",
+            takes_operating_costs=False,
+        ),
     )
     TREEWIDTH_PAPER = (
         "treewidth-paper",
-        Entry("The paper's treewidth program.", Kind.REFERENCE, "paper.attempt:TreewidthPaper"),
+        Entry(
+            "The paper's treewidth program.",
+            Kind.REFERENCE,
+            "paper.attempt:TreewidthPaper",
+            takes_operating_costs=False,
+        ),
     )
     MILP = (
         "milp",
@@ -102,6 +113,7 @@ class Method(StrEnum):
             Kind.ALL_BLOCKS,
             "heuristics.attempt:offer_one_price",
             proves=False,
+            takes_operating_costs=False,
         ),
     )
     BRUTE_FORCE = (

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .instance import Instance
 from .numeric.arrays import Flags, Units
+from .numeric.costs import exact_sum
 from .numeric.exact import Number, number_text, relative_gap, to_number
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ class BlockReport(NamedTuple):
 class TracePoint(NamedTuple):
     seconds: float
     revenue: Number
+    """Less any operating costs, since it is what the bound is for."""
     upper_bound: Number
 
 
@@ -42,14 +44,16 @@ class TracePoint(NamedTuple):
 class Solution:
     """Prices that the follower has confirmed, with a proven bound on any other prices.
 
-    An ``unbounded`` solution has no revenue or bound, offers nothing and names its cause in
+    An ``unbounded`` solution has no revenue, profit or bound, offers nothing and names its cause in
     ``unbounded_edge``.
     """
 
     instance: Instance
     status: str
     revenue: Number | None
+    """The sum of the prices sold."""
     upper_bound: Number | None
+    """No prices make a higher profit."""
     method: str
     """The method that proved the hardest block or, without a proof, found its prices."""
     width: int | None
@@ -64,7 +68,18 @@ class Solution:
     _price_units: Units
     _decimals: int
     trace: list[TracePoint] = field(default_factory=list)
-    """How the revenue and the bound developed, in a few dozen points at most."""
+    """How the profit and the bound developed, in a few dozen points at most."""
+    undercut: str | None = None
+    """How far the red costs may fall before a sale is lost. The bound is for those lower costs."""
+
+    @cached_property
+    def profit(self) -> Number | None:
+        """The revenue, less the operating costs of the witness."""
+        if self.revenue is None or self.instance.operating_units is None:
+            return self.revenue
+        sold = self._bought & self.instance.blue
+        costs = self.instance.operating_units_at(self._decimals)[sold]
+        return to_number(exact_sum(self._price_units[sold]) - exact_sum(costs), self._decimals)
 
     @cached_property
     def prices(self) -> dict[int, Number | None]:
@@ -87,10 +102,10 @@ class Solution:
 
     @property
     def gap(self) -> float | None:
-        """The share of ``upper_bound`` that the revenue misses."""
-        if self.revenue is None or self.upper_bound is None:
+        """The share of ``upper_bound`` that the profit misses."""
+        if self.profit is None or self.upper_bound is None:
             return None
-        return relative_gap(self.revenue, self.upper_bound)
+        return relative_gap(self.profit, self.upper_bound)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the record that ``stackmst solve --format json`` prints."""
@@ -114,6 +129,8 @@ class Solution:
             "blocks": [report._asdict() for report in self.blocks],
             "timings": self.timings,
             "trace": [list(point) for point in self.trace],
+            "profit": self.profit,
+            "undercut": self.undercut,
         }
 
     def to_networkx(self) -> nx.MultiGraph[Any]:
@@ -126,12 +143,13 @@ class Solution:
         return graph
 
     def __repr__(self) -> str:
-        if self.revenue is None or self.upper_bound is None:
+        if self.profit is None or self.upper_bound is None:
             return f"<Solution unbounded: {self.note}>"
-        revenue = number_text(self.revenue)
+        objective = "revenue" if self.instance.operating_units is None else "profit"
+        earned = number_text(self.profit)
         if self.status != Status.OPTIMAL:
-            revenue += f" of at most {number_text(self.upper_bound)}"
-        return f"<Solution {self.status}: revenue {revenue}, by {self.method}>"
+            earned += f" of at most {number_text(self.upper_bound)}"
+        return f"<Solution {self.status}: {objective} {earned}, by {self.method}>"
 
 
 def price_entries(instance: Instance, prices: Mapping[int, Number | None]) -> list[dict[str, Any]]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .budget import Budget, StopFlag, now
-from .errors import InputError
+from .errors import InputError, MethodError
 from .instance import Instance, snapshot
 from .jit.numba_setup import leave_compiler
 from .options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Options
@@ -24,6 +24,7 @@ from .solving.standing import Standing, check
 from .solving.starts import bound_in_units, sold_edges, witness_in_minor
 from .solving.tracker import Tracker
 from .solving.warmup import helping_first_solve
+from .undercutting import undercut_instance
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -41,19 +42,24 @@ def solve(
     seed: int = 0,
     start: Solution | Mapping[int, Any] | None = None,
     on_progress: OnProgress | None = None,
+    undercut: object = None,
 ) -> Solution:
     """Price the blue edges of an instance or a networkx graph.
 
     At a limit the status is ``feasible``, with valid prices and a proven upper bound. The answer
     earns no less than ``start``: a solution, or prices by position. ``on_progress`` gets a
-    ``Progress`` when the revenue or the bound has improved, and stops the search by returning true.
+    ``Progress`` when the profit or the bound has improved, and stops the search by returning true.
+    With ``undercut``, a share such as "1%" or an amount, the prices still sell if every red cost
+    falls that far.
     Raises ``InputError`` for a bad graph or option, and ``MethodError`` if the method does not
     apply.
 
     >>> solve(Instance.from_arrays([[0, 1], [1, 2]], [3, 5], [[0, 2]])).prices
     {2: 5}
     """
-    options = Options.parse(method, time_limit, memory_limit, max_price, threads, gap_limit, seed)
+    options = Options.parse(
+        method, time_limit, memory_limit, max_price, threads, gap_limit, seed, undercut
+    )
     if on_progress is not None and not callable(on_progress):
         raise InputError(f"on_progress {on_progress!r:.60} is not a function")
     instance = graph if isinstance(graph, Instance) else Instance.from_networkx(graph)
@@ -100,12 +106,16 @@ def _solve(
     started, method = now(), options.method
     deadline = started + options.time_limit
     budget = Budget(deadline, options.memory_limit, options.threads, stop.cell, options.seed)
-    reduction = Reduction(snapshot(instance), options.max_price)
+    if instance.operating_units is not None and not method.entry.takes_operating_costs:
+        raise MethodError(f"{method} maximises revenue and takes no operating costs; use auto")
+    game = snapshot(instance)
+    reduction = Reduction(undercut_instance(game, options.undercut), options.max_price)
+    today = game if options.undercut else None
     reducing = now() - started
     if reduction.origins.unbounded_edge >= 0:
-        return _unbounded(instance, reduction.origins.unbounded_edge, method, reducing)
+        return _unbounded(instance, reduction.origins.unbounded_edge, options, reducing)
 
-    build = partial(_solution_so_far, instance, reducing)
+    build = partial(_solution_so_far, instance, today, options, reducing)
     tracker = Tracker(started, stop, options.gap_limit, on_progress, build)
     # A bad start is refused before any time is spent.
     earlier = _ledger_of_start(reduction, start, options) if start else None
@@ -125,60 +135,71 @@ def _solve(
             tracker.close()
     best = tracker.consider(Standing.of(ledger))
     if best.gap > options.gap_limit and method.proves and not ledger.is_open:
-        best = settle_rounding(best, method, budget, stop)
+        best = settle_rounding(best, partial(_search_all, method, budget, stop))
 
-    solved, checked = now(), check(best)
-    note = _why_unproved(best, ledger, options, budget) if best.revenue < best.bound else None
+    solved, checked = now(), check(best, today)
+    note = _why_unproved(best, ledger, options, budget) if best.profit < best.bound else None
     timings = _timings(reducing, ledger.decompose_seconds, solved - started, now() - solved)
     tracker.extend_trace(best, timings["total"])
-    solution = checked.solution(instance, timings, note, tracker.trace)
+    solution = checked.solution(instance, timings, note, tracker.trace, options.undercut)
     tracker.report_end(best, solution)
     return solution
+
+
+def _search_all(method: Method, budget: Budget, stop: StopFlag, reduction: Reduction) -> Ledger:
+    ledger = open_ledger(reduction, method, budget)
+    search_blocks(ledger, method, budget, stop)
+    return ledger
 
 
 def _ledger_of_start(reduction: Reduction, start: Start, options: Options) -> Ledger:
     edges = sold_edges(reduction.instance, start, options.max_price)
     ledger = Ledger(reduction, start.method)
-    ledger.bounds = reduction.red_tree_weights()
+    ledger.bounds = reduction.quick_bounds()
     ledger.offer(witness_in_minor(reduction, edges), start.method)
     return ledger
 
 
 def _solution_so_far(
-    instance: Instance, reducing: float, standing: Standing, trace: list[TracePoint]
+    instance: Instance,
+    today: Instance | None,
+    options: Options,
+    reducing: float,
+    standing: Standing,
+    trace: list[TracePoint],
 ) -> Solution:
-    began, checked = now(), check(standing)
+    began, checked = now(), check(standing, today)
     decomposing = standing.ledger.decompose_seconds
     timings = _timings(reducing, decomposing, trace[-1].seconds, now() - began)
-    return checked.solution(instance, timings, "the search had not ended", trace)
+    return checked.solution(instance, timings, "the search had not ended", trace, options.undercut)
 
 
 def _why_unproved(best: Standing, ledger: Ledger, options: Options, budget: Budget) -> str:
     open_blocks = ledger.open_blocks
     if options.gap_limit and best.gap <= options.gap_limit:
         return f"the gap limit of {100 * options.gap_limit:g}% was reached"
-    if not open_blocks.any():
-        return "the costs have too many digits for an exact proof; the bound allows for rounding"
     if budget.stop[0]:
         return "stopped on request"
+    if not open_blocks.any() and not (budget.expired() and options.method.proves):
+        return "the costs have too many digits for an exact proof; the bound allows for rounding"
     if not options.method.proves:
         return f"{options.method} looks for good prices, not for a proof"
     for index, obstacle in ledger.obstacles.items():
         if open_blocks[index]:
             return obstacle
-    if budget.seconds_left() < options.time_limit / 10:
+    if budget.expired() or budget.seconds_left() < options.time_limit / 10:
         return f"the time limit of {options.time_limit:g} s was reached"
     return "no proof fits within the limits on memory and precision"
 
 
-def _unbounded(instance: Instance, edge: int, method: Method, seconds: float) -> Solution:
+def _unbounded(instance: Instance, edge: int, options: Options, seconds: float) -> Solution:
     source, target = (instance.labels[end] for end in instance.ends[edge].tolist())
     return Solution(
         instance=instance,
         status=Status.UNBOUNDED.value,
         revenue=None,
         upper_bound=None,
-        method=method.value,
+        method=options.method.value,
         width=None,
         timings=_timings(seconds, 0.0, seconds, 0.0),
         blocks=(),
@@ -190,6 +211,7 @@ def _unbounded(instance: Instance, edge: int, method: Method, seconds: float) ->
         _bought=np.zeros(instance.edge_count, np.bool_),
         _price_units=instance.units,
         _decimals=instance.decimals,
+        undercut=None if options.undercut is None else str(options.undercut),
     )
 
 

@@ -117,7 +117,7 @@ GapLimitOption = Annotated[
     typer.Option(
         "--gap-limit",
         metavar="SHARE",
-        help="Stop once the revenue is this close to the bound, as in 1% or 0.01.",
+        help="Stop once the profit is this close to the bound, as in 1% or 0.01.",
         rich_help_panel=SOLVING,
     ),
 ]
@@ -127,6 +127,15 @@ SeedOption = Annotated[
         "--seed",
         metavar="N",
         help="For every random choice of the solvers.",
+        rich_help_panel=SOLVING,
+    ),
+]
+UndercutOption = Annotated[
+    str | None,
+    typer.Option(
+        "--undercut",
+        metavar="SHARE | AMOUNT",
+        help="Prices must still sell if every red cost falls by up to this, as in 1% or 0.5.",
         rich_help_panel=SOLVING,
     ),
 ]
@@ -178,8 +187,11 @@ def _solving_options(
     threads: ThreadsOption = 1,
     gap_limit: GapLimitOption = "0",
     seed: SeedOption = 0,
+    undercut: UndercutOption = None,
 ) -> Options:
-    return Options.parse(method, time_limit, memory_limit, max_price, threads, gap_limit, seed)
+    return Options.parse(
+        method, time_limit, memory_limit, max_price, threads, gap_limit, seed, undercut
+    )
 
 
 def experiment_options(
@@ -190,9 +202,10 @@ def experiment_options(
     threads: ThreadsOption = 1,
     gap_limit: GapLimitOption = "0",
     seed: SeedOption = 0,
+    undercut: UndercutOption = None,
 ) -> list[Options]:
     return [
-        Options.parse(name, time_limit, memory_limit, max_price, threads, gap_limit, seed)
+        Options.parse(name, time_limit, memory_limit, max_price, threads, gap_limit, seed, undercut)
         for name in dict.fromkeys(name.strip() for name in method.split(","))
     ]
 

@@ -23,6 +23,7 @@ class Purchase(NamedTuple):
     tree: list[int]
     witness: list[int]
     revenue: Number
+    profit: Number
 
 
 def follow(
@@ -30,7 +31,8 @@ def follow(
 ) -> Purchase:
     """Return what the follower buys. A blue edge without a price is not offered.
 
-    Among equal weights it takes blue before red, then ``preferred`` edges, then earlier ones.
+    Among equal weights it takes blue before red, then what is cheaper for us to operate, then
+    ``preferred`` edges, then earlier ones.
     """
     offers = {}
     for edge, price in prices.items():
@@ -44,15 +46,22 @@ def follow(
         listed[edge] = units * 10 ** (decimals - places)
     weights, favoured = units_array(listed), set(preferred)
     red = np.flatnonzero(~instance.blue).tolist()
+    operating = instance.operating_units_at(decimals)
+    ours = operating.tolist()
     queue = [
         edge
         for edges in (sorted(offers), red)
-        for edge in sorted(edges, key=lambda edge: edge not in favoured)
+        for edge in sorted(edges, key=lambda edge: (ours[edge], edge not in favoured))
     ]
     bought = buy(instance, np.array(queue, np.int64), weights)
     sold = bought & instance.blue
-    revenue = to_number(exact_sum(weights[sold]), decimals)
-    return Purchase(np.flatnonzero(bought).tolist(), np.flatnonzero(sold).tolist(), revenue)
+    paid = exact_sum(weights[sold])
+    return Purchase(
+        tree=np.flatnonzero(bought).tolist(),
+        witness=np.flatnonzero(sold).tolist(),
+        revenue=to_number(paid, decimals),
+        profit=to_number(paid - exact_sum(operating[sold]), decimals),
+    )
 
 
 def buy(instance: Instance, queue: Values, weights: Units) -> Flags:

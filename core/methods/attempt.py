@@ -64,7 +64,7 @@ class AllBlocks(NamedTuple):
     """A witness for each block of a minor, from one call."""
 
     sold: Flags
-    revenues: Values
+    profits: Values
     """Negative for a block that is left open. Otherwise the optimum, if the method proves."""
     obstacle: str | None = None
     """Set if the method does not apply to some block."""

@@ -25,10 +25,10 @@ def solve_brute_force(
             return best
         sold = np.zeros(len(block.blue_ends), np.bool_)
         sold[list(forest)] = True
-        if (found := answer_for(block, sold, best.bound)).revenue > best.revenue:
+        if (found := answer_for(block, sold, best.bound)).profit > best.profit:
             best = found
             report(best)
-    return best._replace(bound=best.revenue)
+    return best._replace(bound=best.profit)
 
 
 def _forests(ends: list[list[int]], vertex_count: int) -> Iterator[tuple[int, ...]]:

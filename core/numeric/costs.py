@@ -18,7 +18,9 @@ def edge_place(position: int) -> str:
 
 
 def cost_units(
-    costs: Sequence[object] | NDArray[Any], place: Callable[[int], str] = edge_place
+    costs: Sequence[object] | NDArray[Any],
+    place: Callable[[int], str] = edge_place,
+    what: str = "cost",
 ) -> tuple[Units, int]:
     """Return ``(units, decimals)`` for the costs. ``place`` names a position in an error."""
     if isinstance(costs, np.ndarray):
@@ -29,7 +31,7 @@ def cost_units(
     parts = []
     for position, cost in enumerate(costs):
         try:
-            parts.append(split_number(cost))
+            parts.append(split_number(cost, what))
         except InputError as error:
             raise InputError(f"{place(position)}: {error}") from None
     decimals = max((places for _, places in parts), default=0)
@@ -43,6 +45,18 @@ def units_array(units: Iterable[int]) -> Units:
         return np.array(listed, dtype=np.int64)
     except OverflowError:
         return np.array(listed, dtype=object)
+
+
+def scaled_units(units: Units, factor: int) -> Units:
+    """Multiply non-negative whole numbers without overflow."""
+    if units.dtype == object or max(1, int(units.max(initial=0))) * factor >> 63:
+        return units_array(cost * factor for cost in units.tolist())
+    return units * factor
+
+
+def shifted_units(units: Units, places: int) -> Units:
+    """Return the same costs on a scale with that many more decimals."""
+    return scaled_units(units, 10**places) if places else units
 
 
 def exact_sum(units: Units) -> int:

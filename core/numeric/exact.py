@@ -78,15 +78,18 @@ def to_number(units: int, decimals: int) -> Number:
     """Return ``units / 10 ** decimals`` exactly, whatever the ``decimal`` context's precision."""
     if not decimals:
         return units
+    if units < 0:
+        number = to_number(-units, decimals)
+        return -number if isinstance(number, int) else number.copy_negate()
     whole, fraction = divmod(units, 10**decimals)
     if not fraction:
         return int(whole)
     return Decimal(f"{whole}.{fraction:0{decimals}d}".rstrip("0"))
 
 
-def relative_gap(revenue: Number, bound: Number) -> float:
-    """Return the share of the bound that the revenue misses."""
-    return float((bound - revenue) / (bound or 1))
+def relative_gap(profit: Number, bound: Number) -> float:
+    """Return the share of the bound that the profit misses."""
+    return float((bound - profit) / (bound or 1))
 
 
 def number_text(number: Number) -> str:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..numeric.arrays import Flags, Indices, Values
 
 
@@ -23,6 +25,16 @@ class Block(NamedTuple):
 
     Neighbours are equal only where very long costs had to be rounded up.
     """
+    operating: Values
+    """What each blue edge costs us if it is sold: below its cap's value, and 0 in the plain game.
+
+    The blue edges span, and hold a cheapest spanning tree of the block under these costs.
+    """
+
+
+def common_divisor(block: Block) -> int:
+    """Every profit is a multiple of this, so a bound may be rounded down to one."""
+    return int(np.gcd(np.gcd.reduce(block.values), np.gcd.reduce(block.operating)))
 
 
 class Answer(NamedTuple):
@@ -30,16 +42,16 @@ class Answer(NamedTuple):
 
     sold: Flags
     """An acyclic set of blue edges."""
-    revenue: int
-    """What ``sold`` earns, priced by Lemma 1."""
+    profit: int
+    """What ``sold`` earns, priced by Lemma 1, less its operating costs."""
     bound: int
     """Proved: no witness earns more."""
 
     @property
     def proved(self) -> bool:
-        return self.revenue == self.bound
+        return self.profit == self.bound
 
     def combined(self, other: "Answer") -> "Answer":
         """Keep the better witness and the tighter bound."""
-        best = other if other.revenue > self.revenue else self
-        return Answer(best.sold, best.revenue, min(self.bound, other.bound))
+        best = other if other.profit > self.profit else self
+        return Answer(best.sold, best.profit, min(self.bound, other.bound))

@@ -1,9 +1,13 @@
 """The reductions. Each keeps the optimum and takes a minor, so none raises the treewidth.
 
 1. Drop loops, and the red edges outside one minimum spanning forest of the red edges.
-2. Contract the red edges that cost nothing, or that are bought even when all blue edges are free.
-3. Keep the first of several parallel blue edges.
-4. Split what is left into biconnected blocks.
+2. Drop the blue edges whose operating cost is at least their cap.
+3. Contract the red edges that are bought at any prices above the operating costs.
+4. Of several parallel blue edges, keep the first that is cheapest to operate.
+5. Split what is left into biconnected blocks.
+
+Withdrawing a blue edge lowers no other price, so some optimum sells nothing at or below its
+operating cost. One pass is enough: an edge that sets the cap of a kept one is not contracted.
 """
 
 from typing import NamedTuple
@@ -51,10 +55,10 @@ class _Edges(NamedTuple):
 
 @kernel
 def take_minor(
-    vertex_count: int, ends: Indices, blue: Flags, keys: Values
+    vertex_count: int, ends: Indices, blue: Flags, red_keys: Values, blue_keys: Values
 ) -> tuple[Minor, Origins]:
-    """Reduce an instance. ``keys`` are ordered as the red costs are, and 0 where those are."""
-    reds, blues = _of_colour(ends, blue, keys, False), _of_colour(ends, blue, keys, True)
+    """Reduce an instance. The keys compare as the red and operating costs do, and 0 is 0."""
+    reds, blues = _of_colour(ends, blue, red_keys, False), _of_colour(ends, blue, blue_keys, True)
     reds = _spanning_forest(vertex_count, reds)
     unbounded_edge = _unbounded_edge(vertex_count, reds, blues)
     if unbounded_edge >= 0:
@@ -63,7 +67,7 @@ def take_minor(
     reds, blues = _between_groups(reds, groups), _between_groups(blues, groups)
     split = split_blocks(group_count, reds.ends, blues.ends)
     red_ends, red_levels, level_edges = _arrange_red(split, reds)
-    blue_ends, blue_starts, blue_edges = _arrange_blue(split, blues)
+    blue_ends, blue_starts, blue_edges = _arrange_blue(split, blues, blue_keys)
     return (
         Minor(red_ends, red_levels, blue_ends, blue_starts, split.vertex_starts),
         Origins(blue_edges, level_edges, groups, split.origins, unbounded_edge),
@@ -123,15 +127,41 @@ def _unbounded_edge(vertex_count: int, reds: _Edges, blues: _Edges) -> int:
 
 @routine
 def _contract(vertex_count: int, reds: _Edges, blues: _Edges) -> tuple[Indices, int]:
-    """Number the groups of vertices that red edges join whatever the prices are."""
-    components, component_count = _numbered(_joined(vertex_count, blues.ends))
-    bought, contracted = filled(component_count, -1), filled(vertex_count, -1)
-    for row in range(len(reds.ends)):
-        source, target = reds.ends[row, 0], reds.ends[row, 1]
-        # A free red edge can replace any blue edge that keeps it out, as that one earns nothing.
-        if unite(bought, components[source], components[target]) or reds.keys[row] == 0:
-            unite(contracted, source, target)
+    """Run Kruskal with the blue edges at their operating costs, and red first on ties.
+
+    Number the groups of vertices that its red edges join. A blue edge that cannot pay, because red
+    edges that are no dearer join its ends, becomes a loop.
+    """
+    bought, by_red = filled(vertex_count, -1), filled(vertex_count, -1)
+    contracted, row = filled(vertex_count, -1), 0
+    order = sorted_order(blues.keys)
+    for rank in range(len(order) + 1):
+        edge = order[rank] if rank < len(order) else -1
+        while row < len(reds.keys) and (edge < 0 or reds.keys[row] <= blues.keys[edge]):
+            fetch_ahead(bought, reds.ends, row)
+            source, target = reds.ends[row, 0], reds.ends[row, 1]
+            if unite(bought, source, target):
+                unite(contracted, source, target)
+            if edge >= 0:
+                unite(by_red, source, target)
+            row += 1
+        if edge >= 0:
+            _fetch_in_order(blues, order, rank, bought, by_red if row else bought)
+            source, target = blues.ends[edge, 0], blues.ends[edge, 1]
+            is_spare = not unite(bought, source, target)
+            if is_spare and row and find(by_red, source) == find(by_red, target):
+                blues.ends[edge, 1] = source
     return _numbered(contracted)
+
+
+@inner
+def _fetch_in_order(edges: _Edges, order: Indices, rank: int, sets: Indices, more: Indices) -> None:
+    if rank + 2 * AHEAD < len(order):
+        prefetch(edges.ends, order[rank + 2 * AHEAD])
+        prefetch(edges.keys, order[rank + 2 * AHEAD])
+        for side in range(2):
+            prefetch(sets, edges.ends[order[rank + AHEAD], side])
+            prefetch(more, edges.ends[order[rank + AHEAD], side])
 
 
 @routine
@@ -185,13 +215,13 @@ def _arrange_red(split: Split, reds: _Edges) -> tuple[Indices, Indices, Indices]
 
 
 @routine
-def _arrange_blue(split: Split, blues: _Edges) -> tuple[Indices, Indices, Indices]:
+def _arrange_blue(split: Split, blues: _Edges, costs: Values) -> tuple[Indices, Indices, Indices]:
     """Sort the blue edges by their later end, which groups them by block, and drop parallels."""
     blocks = move_into_blocks(split, blues.ends)
     for row in range(len(blocks)):
         blues.keys[row] = blues.ends[row, 1]
     ends, kept = np.empty((len(blocks), 2), np.int32), np.empty(len(blocks), np.int32)
-    starts, last_partners = filled(len(split.vertex_starts), 0), filled(len(split.origins), -1)
+    starts, last_kept = filled(len(split.vertex_starts), 0), filled(len(split.origins), -1)
     count = 0
     order = sorted_order(blues.keys)
     for rank, row in enumerate(order):
@@ -200,8 +230,12 @@ def _arrange_blue(split: Split, blues: _Edges) -> tuple[Indices, Indices, Indice
         prefetch(blues.positions, soon)
         prefetch(blocks, soon)
         earlier, later = blues.ends[row, 0], blues.ends[row, 1]
-        if last_partners[earlier] != later:
-            last_partners[earlier] = later
+        twin = last_kept[earlier]
+        if twin >= 0 and ends[twin, 1] == later:
+            if costs[blues.positions[row]] < costs[kept[twin]]:
+                kept[twin] = blues.positions[row]
+        else:
+            last_kept[earlier] = count
             ends[count, 0], ends[count, 1], kept[count] = earlier, later, blues.positions[row]
             count += 1
             starts[blocks[row] + 1] = count

@@ -4,12 +4,14 @@ Complete the forest to a tree with the cheapest red edges. Each other red edge, 
 then caps the blue edges on its tree path that have no price yet.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..errors import VerificationError
 from ..jit.compiled import kernel, prefetch
 from ..jit.primitives import AHEAD, fetch_ahead, filled, find, root_forest, sorted_order, unite
-from ..numeric.arrays import Flags, Indices
+from ..numeric.arrays import Flags, Indices, Values
 from .block import Answer, Block
 
 
@@ -21,7 +23,23 @@ def price_levels(block: Block, sold: Flags) -> Indices:
 
 
 def answer_for(block: Block, sold: Flags, bound: int) -> Answer:
-    return Answer(sold, int(block.values[price_levels(block, sold)].sum()), bound)
+    """Price a witness, after withdrawing any edges that do not pay."""
+    sold, margins = paying(
+        sold, lambda sold: block.values[price_levels(block, sold)] - block.operating
+    )
+    return Answer(sold, int(margins.sum()), bound)
+
+
+def paying(sold: Flags, margins_of: Callable[[Flags], Values]) -> tuple[Flags, Values]:
+    """Return the edges that sell above their operating costs, and what each blue edge earns.
+
+    Withdrawing the others lowers no price, so once is enough.
+    """
+    margins = margins_of(sold)
+    if np.count_nonzero(losing := sold & (margins <= 0)):
+        sold = sold & ~losing
+        margins = margins_of(sold)
+    return sold, margins * sold
 
 
 def capped_levels(
@@ -85,15 +103,14 @@ def _cap_sold_edges(
     return levels, True
 
 
+def heaviest_forest(vertex_count: int, ends: Indices, weights: Indices | Values) -> Flags:
+    return cheapest_forest(vertex_count, ends, weights.max(initial=0) - weights.astype(np.int64))
+
+
 @kernel
-def heaviest_forest(vertex_count: int, ends: Indices, weights: Indices) -> Flags:
-    heaviest = 0
-    for weight in weights:
-        heaviest = max(heaviest, weight)
-    shortfalls = np.empty(len(weights), np.int64)
-    for edge, weight in enumerate(weights):
-        shortfalls[edge] = heaviest - weight
+def cheapest_forest(vertex_count: int, ends: Indices, weights: Values) -> Flags:
+    """Kruskal's algorithm, for weights that are not negative."""
     chosen, sets = np.empty(len(ends), np.bool_), filled(vertex_count, -1)
-    for edge in sorted_order(shortfalls):
+    for edge in sorted_order(weights):
         chosen[edge] = unite(sets, ends[edge, 0], ends[edge, 1])
     return chosen

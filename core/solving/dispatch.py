@@ -13,7 +13,7 @@ from ..numeric.arrays import Flags
 from ..reduce.block import Answer
 from ..reduce.reduction import Reduction
 from ..registry import Kind, Method
-from .ledger import Ledger, Outcome
+from .ledger import BlockOutcome, Ledger
 from .portfolio import Portfolio
 
 _GENEROUS_SECONDS = 1.0
@@ -24,7 +24,7 @@ def open_ledger(reduction: Reduction, method: Method, budget: Budget) -> Ledger:
     first = Method.SP if method is Method.AUTO else method
     ledger = Ledger(reduction, first)
     if first.entry.kind is not Kind.ALL_BLOCKS:
-        ledger.bounds = reduction.red_tree_weights()
+        ledger.bounds = reduction.quick_bounds()
         offer_quick_witnesses(ledger)
         ledger.credit(~_have_several_links(reduction), method)
         return ledger
@@ -32,22 +32,24 @@ def open_ledger(reduction: Reduction, method: Method, budget: Budget) -> Ledger:
     found = solve_all_by(first)(reduction, budget)
     if found.obstacle and method is first:
         raise MethodError(found.obstacle)
-    ledger.sold, ledger.revenues, ledger.one_level = found.sold, found.revenues, found.one_level
-    ledger.bounds = found.revenues.copy() if first.proves else reduction.red_tree_weights()
-    if np.count_nonzero(left_open := found.revenues < 0):
-        ledger.bounds[left_open] = reduction.red_tree_weights()[left_open]
-        ledger.revenues[left_open] = 0
+    ledger.sold, ledger.profits, ledger.one_level = found.sold, found.profits, found.one_level
+    ledger.bounds = found.profits.copy() if first.proves else reduction.quick_bounds()
+    if np.count_nonzero(left_open := found.profits < 0):
+        ledger.bounds[left_open] = reduction.quick_bounds()[left_open]
+        ledger.profits[left_open] = 0
         offer_quick_witnesses(ledger)
     return ledger
 
 
 def offer_quick_witnesses(ledger: Ledger) -> None:
-    """Local search starts from the better of two. A block without orphans needs only the first."""
+    """Local search starts from the best of these. A block without orphans needs only the first."""
     reduction = ledger.reduction
     ledger.offer(reduction.first_witness, Method.LOCAL_SEARCH, proved_by=Method.DETOURS)
     if ledger.is_open:
         _, sold = best_single_price(reduction.minor, reduction.values, reduction.vertex_count)
         ledger.offer(sold, Method.LOCAL_SEARCH)
+        if reduction.has_operating_costs:
+            ledger.offer(reduction.cheapest_to_operate, Method.LOCAL_SEARCH)
 
 
 def _have_several_links(reduction: Reduction) -> Flags:
@@ -100,7 +102,7 @@ class _BlockSearch:
         self._solve(queue[-1], budget)
         # Time that the later blocks left over goes to those that ran out of their share.
         for index in sorted(cut_short):
-            if self._ledger.revenues[index] < self._ledger.bounds[index]:
+            if self._ledger.profits[index] < self._ledger.bounds[index]:
                 self._solve(index, budget)
 
     def _solve(
@@ -112,10 +114,10 @@ class _BlockSearch:
         ledger, method = self._ledger, self._method
         block, start = ledger.reduction.block(index), ledger.answer(index)
 
-        def record(outcome: Outcome) -> None:
+        def record(outcome: BlockOutcome) -> None:
             ledger.record(index, outcome)
             bound = int(ledger.bounds[index])
-            if close and gap_limit and bound - int(ledger.revenues[index]) <= gap_limit * bound:
+            if close and gap_limit and bound - int(ledger.profits[index]) <= gap_limit * bound:
                 close.set()
 
         if method.entry.kind is not Kind.REFERENCE:
@@ -124,8 +126,8 @@ class _BlockSearch:
             return
 
         def record_own(answer: Answer) -> None:
-            earned = answer.proved or answer.revenue > start.revenue
-            record(Outcome(answer, method if earned else None))
+            earned = answer.proved or answer.profit > start.profit
+            record(BlockOutcome(answer, method if earned else None))
 
         nothing = Answer(np.zeros_like(start.sold), 0, start.bound + 1)  # no bound to stop at
         record_own(attempt_class(method)(block, budget).run(budget, nothing, record_own, math.inf))

@@ -36,7 +36,7 @@ def inspect_instance(instance: Instance, options: Options) -> dict[str, Any]:
         "unbounded_edge": None,
     }
     ledger = Ledger(reduction, Method.AUTO)
-    ledger.bounds = reduction.red_tree_weights()
+    ledger.bounds = reduction.quick_bounds()
     offer_quick_witnesses(ledger)
     minor, plan, quick = reduction.minor, _plan(ledger, budget), Standing.of(ledger)
     reduced = {
@@ -46,7 +46,7 @@ def inspect_instance(instance: Instance, options: Options) -> dict[str, Any]:
         "reduced_distinct_costs": len(reduction.costs) - 1,
         "blocks": reduction.block_count,
         "width": max((group["width"] for group in plan), default=0),
-        "lower_bound": to_number(quick.revenue, reduction.decimals),
+        "lower_bound": to_number(quick.profit, reduction.decimals),
         "upper_bound": to_number(quick.bound, reduction.decimals),
         "auto": plan[-1]["methods"][0] if plan else Method.SP.value,
     }

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import VerificationError
 from ..numeric.arrays import Flags, Values
 from ..numeric.costs import exact_sum
 from ..reduce.block import Answer
@@ -21,7 +22,7 @@ _FEW_BLOCKS = 16  # quicker to list than to group
 _WIDTHS = {Method.SP.value: 2}
 
 
-class Outcome(NamedTuple):
+class BlockOutcome(NamedTuple):
     """What the methods have made of one block."""
 
     answer: Answer
@@ -39,22 +40,22 @@ class Ledger:
     def __init__(self, reduction: Reduction, method: str) -> None:
         self.reduction = reduction
         self.sold: Flags = np.zeros(len(reduction.minor.blue_ends), np.bool_)
-        self.revenues: Values = np.zeros(reduction.block_count, np.int64)
-        self.bounds: Values = self.revenues
+        self.profits: Values = np.zeros(reduction.block_count, np.int64)
+        self.bounds: Values = self.profits
         self.one_level: int | None = None
         """Set if every sold edge is to cost the same."""
         self.obstacles: dict[int, str] = {}
         self.decompose_seconds = 0.0
         self.on_change: Callable[[], None] | None = None
         self._methods = [str(method)]
-        self._credits: Values = self.revenues.copy()
+        self._credits: Values = self.profits.copy()
         """For each block, a position in ``_methods``."""
         self._widths: dict[int, int] = {}
         self._lock = threading.Lock()
 
     @property
-    def revenue(self) -> int:
-        return exact_sum(self.revenues)
+    def profit(self) -> int:
+        return exact_sum(self.profits)
 
     @property
     def bound(self) -> int:
@@ -62,7 +63,7 @@ class Ledger:
 
     @property
     def open_blocks(self) -> Flags:
-        return self.revenues < self.bounds
+        return self.profits < self.bounds
 
     @property
     def is_open(self) -> bool:
@@ -70,10 +71,10 @@ class Ledger:
 
     def offer(self, sold: Flags, method: str, proved_by: str | None = None) -> None:
         """Take a witness of the whole minor, in the blocks where it earns more."""
-        revenues = self.reduction.block_sums(self.reduction.price_levels(sold))
-        better = revenues > self.revenues
+        sold, profits = self.reduction.priced(sold)
+        better = profits > self.profits
         edges = better.repeat(np.diff(self.reduction.minor.blue_starts))
-        self.sold, self.revenues = np.where(edges, sold, self.sold), revenues.clip(self.revenues)
+        self.sold, self.profits = np.where(edges, sold, self.sold), profits.clip(self.profits)
         self._credits[better] = self._position(method)
         if proved_by:
             self._credits[better & ~self.open_blocks] = self._position(proved_by)
@@ -86,14 +87,14 @@ class Ledger:
 
     def answer(self, index: int) -> Answer:
         sold = self.sold[self.reduction.blue_range(index)].copy()
-        return Answer(sold, int(self.revenues[index]), int(self.bounds[index]))
+        return Answer(sold, int(self.profits[index]), int(self.bounds[index]))
 
-    def record(self, index: int, outcome: Outcome) -> None:
-        sold, revenue, bound = outcome.answer
+    def record(self, index: int, outcome: BlockOutcome) -> None:
+        sold, profit, bound = outcome.answer
         with self._lock:
-            improved = revenue > self.revenues[index] or bound < self.bounds[index]
-            if revenue >= self.revenues[index]:
-                self.sold[self.reduction.blue_range(index)], self.revenues[index] = sold, revenue
+            improved = profit > self.profits[index] or bound < self.bounds[index]
+            if profit >= self.profits[index]:
+                self.sold[self.reduction.blue_range(index)], self.profits[index] = sold, profit
             self.bounds[index] = min(bound, self.bounds[index])
             if outcome.method:
                 self._credits[index] = self._position(outcome.method)
@@ -102,18 +103,20 @@ class Ledger:
             if outcome.obstacle:
                 self.obstacles[index] = outcome.obstacle
             self.decompose_seconds += outcome.decompose_seconds
+            if self.bounds[index] < self.profits[index]:
+                raise VerificationError("a method's bound is below what its own prices earn")
         if improved and self.on_change:
             self.on_change()
 
     def totals(self) -> tuple[int, int]:
-        """Return the revenue and the bound of one moment."""
+        """Return the profit and the bound of one moment."""
         with self._lock:
-            return self.revenue, self.bound
+            return self.profit, self.bound
 
     def copy(self) -> "Ledger":
         with self._lock:
             other = copy(self)
-            for name in "sold", "revenues", "bounds", "obstacles", "_credits", "_widths":
+            for name in "sold", "profits", "bounds", "obstacles", "_credits", "_widths":
                 setattr(other, name, getattr(self, name).copy())
         other.on_change = None
         return other
@@ -128,7 +131,7 @@ class Ledger:
             method = self.credited(index)
             # Blue edges span their block, so one with a single blue edge is a single link.
             width = 1 if size == count else self._widths.get(index, _WIDTHS.get(method))
-            key = method, width, all_proved or bool(self.revenues[index] >= self.bounds[index])
+            key = method, width, all_proved or bool(self.profits[index] >= self.bounds[index])
             blocks, blue_edges = totals.get(key, (0, 0))
             totals[key] = blocks + count, blue_edges + size
         reports = [

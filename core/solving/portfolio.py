@@ -16,7 +16,7 @@ from ..methods.attempt import Attempt, attempt_class
 from ..numeric.arrays import Indices
 from ..reduce.block import Answer, Block
 from ..registry import Method
-from .ledger import Outcome
+from .ledger import BlockOutcome
 
 _FIRST_TURN = 3  # times the forecast
 _SHORTEST_TURN = 0.05
@@ -56,7 +56,7 @@ class Portfolio:
     def width(self) -> int | None:
         return next((each.width for each in self._attempts.values() if each.width), None)
 
-    def solve(self, start: Answer, record: Callable[[Outcome], None]) -> Outcome:
+    def solve(self, start: Answer, record: Callable[[BlockOutcome], None]) -> BlockOutcome:
         """Hand ``record`` each better answer on the way, and return the last."""
         self._best, self._record, budget = start, record, self._budget
         asked = self._attempts.get(self._method)
@@ -76,7 +76,7 @@ class Portfolio:
                 self._take_turn(Method.LOCAL_SEARCH, budget.within(budget.seconds_left() / 2), True)
         decomposing = sum(attempt.decompose_seconds for attempt in self._attempts.values())
         obstacle = asked.obstacle if asked else None
-        return Outcome(self._best, self._credited, self.width, decomposing, obstacle)
+        return BlockOutcome(self._best, self._credited, self.width, decomposing, obstacle)
 
     def _set_up(self, method: Method) -> None:
         attempt = attempt_class(method)(self._block, self._budget, self._given)
@@ -119,7 +119,7 @@ class Portfolio:
             self._marks.update(self._seconds)
 
     def _consider(self, method: Method, answer: Answer) -> None:
-        earns_more, tightens = answer.revenue > self._best.revenue, answer.bound < self._best.bound
+        earns_more, tightens = answer.profit > self._best.profit, answer.bound < self._best.bound
         if not (earns_more or tightens):
             return
         self._best = self._best.combined(answer)
@@ -130,4 +130,4 @@ class Portfolio:
             self._credited is not self._method and (earns_more or self._best.proved)
         ):
             self._credited = method
-        self._record(Outcome(self._best, self._credited, self.width))
+        self._record(BlockOutcome(self._best, self._credited, self.width))

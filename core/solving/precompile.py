@@ -31,6 +31,7 @@ _BLOCK = Block(
     blue_ends=np.array([(0, 2), (0, 3), (0, 4), (1, 3), (1, 4), (2, 4)], np.int32),
     blue_caps=np.array([4, 4, 4, 3, 3, 3], np.int32),
     values=np.array([0, 2, 3, 5, 7]),
+    operating=np.zeros(6, np.int64),
 )
 
 
@@ -46,7 +47,7 @@ def precompile() -> None:
 
 def _precompile_basics() -> None:
     """Cover what a series-parallel solve needs after the reductions, without running those."""
-    red_ends, red_levels, blue_ends, _, values = _BLOCK
+    red_ends, red_levels, blue_ends, _, values, _ = _BLOCK
     starts = (np.array([0, count], np.int32) for count in (len(blue_ends), len(red_ends) + 1))
     minor, sold = (
         Minor(red_ends, red_levels, blue_ends, *starts),

@@ -6,8 +6,9 @@ from functools import partial
 from typing import TypeAlias
 
 from ..budget import StopFlag, now
-from ..numeric.exact import relative_gap, to_number
-from ..progress import OnProgress, Progress
+from ..errors import VerificationError
+from ..numeric.exact import number_text, relative_gap, to_number
+from ..progress import OnProgress, Progress, thinned
 from ..solution import Solution, TracePoint
 from .ledger import Ledger
 from .standing import Standing
@@ -46,10 +47,16 @@ class Tracker:
     def consider(self, standing: Standing) -> Standing:
         """Take a standing into account, and return the best of all so far."""
         best = self._best = self._best.combined(standing) if self._best else standing
-        # A stored bound that prices have beaten was wrong, and is forgotten.
-        if self.trusted_bound is not None and best.revenue <= self.trusted_bound < best.bound:
-            return best._replace(bound=self.trusted_bound)
-        return best
+        if self.trusted_bound is None:
+            return best
+        if best.profit > self.trusted_bound:
+            decimals = best.ledger.reduction.decimals
+            earned, stored = (
+                number_text(to_number(units, decimals))
+                for units in (best.profit, self.trusted_bound)
+            )
+            raise VerificationError(f"prices earn {earned}, above the stored bound of {stored}")
+        return best._replace(bound=min(best.bound, self.trusted_bound))
 
     def watch(self, ledger: Ledger) -> None:
         """Report the ledger now and whenever it improves, until :meth:`close`."""
@@ -57,7 +64,7 @@ class Tracker:
         self._notice()
 
     def close(self) -> None:
-        """Stop watching, and raise what the caller's function raised."""
+        """Stop watching, and raise what a report raised."""
         if self._watched:
             with self._lock:
                 self._watched.on_change = None
@@ -67,19 +74,21 @@ class Tracker:
             if self._failure:
                 raise self._failure
 
-    def extend_trace(self, best: Standing, seconds: float) -> TracePoint:
-        decimals, trace = best.ledger.reduction.decimals, self.trace
-        revenue, bound = to_number(best.revenue, decimals), to_number(best.bound, decimals)
-        trace.append(TracePoint(seconds, revenue, bound))
-        if len(trace) > _MOST_TRACE_POINTS:
-            # Thin it where the points are densest on a logarithmic axis.
-            inner = range(1, len(trace) - 1)
-            del trace[max(inner, key=lambda at: trace[at - 1][0] / (trace[at + 1][0] or 1))]
-        return trace[-1]
+    def extend_trace(self, best: Standing, seconds: float) -> None:
+        decimals = best.ledger.reduction.decimals
+        point = TracePoint(
+            seconds, to_number(best.profit, decimals), to_number(best.bound, decimals)
+        )
+        self.trace = thinned([*self.trace, point], _MOST_TRACE_POINTS)
 
     def report_end(self, best: Standing, solution: Solution) -> None:
-        if self._on_progress and (best.revenue, best.bound) != self._reported:
-            self._on_progress(Progress(*self.trace[-1], lambda: solution))
+        if self._on_progress and (best.profit, best.bound) != self._reported:
+            self._on_progress(self._progress(best, lambda: solution))
+
+    def _progress(self, best: Standing, build: Callable[[], Solution]) -> Progress:
+        seconds, profit, bound = self.trace[-1]
+        revenue = to_number(best.revenue, best.ledger.reduction.decimals)
+        return Progress(seconds, revenue, bound, build, profit=profit)
 
     def _notice(self) -> None:
         with self._lock:
@@ -100,27 +109,30 @@ class Tracker:
     def _may_be_at_goal(self) -> bool:
         if not self._watched or (not self._gap_limit and self.trusted_bound is None):
             return False
-        revenue, bound = self._watched.totals()
+        profit, bound = self._watched.totals()
         if self.trusted_bound is not None:
             bound = min(bound, self.trusted_bound // self._watched.reduction.scale)
-        return relative_gap(revenue, bound) <= self._gap_limit and not self._stop.is_set()
+        return relative_gap(profit, bound) <= self._gap_limit and not self._stop.is_set()
 
     def _report(self) -> None:
         if not self._watched or self._failure:
             return
-        began, best = now(), self.consider(Standing.of(self._watched.copy()))
-        if (best.revenue, best.bound) == self._reported:
-            return
-        self._reported = best.revenue, best.bound
-        point = self.extend_trace(best, round(began - self._started, 6))
-        if best.revenue == self.trusted_bound or (self._gap_limit and best.gap <= self._gap_limit):
+        try:
+            self._tell(self._watched)
+        except BaseException as error:  # this may be the timer's thread, or a method's
+            self._failure = error
             self._stop.set()
-        if self._on_progress:
-            try:
-                if self._on_progress(Progress(*point, partial(self._build, best, [*self.trace]))):
-                    self._stop.set()
-            except BaseException as error:  # this may be the timer's thread, or a method's
-                self._failure = error
-                self._stop.set()
+
+    def _tell(self, ledger: Ledger) -> None:
+        began, best = now(), self.consider(Standing.of(ledger.copy()))
+        if (best.profit, best.bound) == self._reported:
+            return
+        self._reported = best.profit, best.bound
+        self.extend_trace(best, round(began - self._started, 6))
+        if best.profit == self.trusted_bound or (self._gap_limit and best.gap <= self._gap_limit):
+            self._stop.set()
+        build = partial(self._build, best, self.trace)
+        if self._on_progress and self._on_progress(self._progress(best, build)):
+            self._stop.set()
         ended = now()
         self._due = ended + max(_SHORTEST_PAUSE, _PAUSE_PER_SECOND_REPORTING * (ended - began))

@@ -39,7 +39,7 @@ def test_the_treewidth_tables_obey_the_memory_limit():
     assert not method.obstacle
     answer = method.run(ample_budget(memory=10**6), nothing_sold(block), no_report, math.inf)
     assert "memory limit" in method.obstacle
-    assert answer.revenue <= block.values[block.red_levels].sum() <= answer.bound
+    assert answer.profit <= block.values[block.red_levels].sum() <= answer.bound
 
 
 @pytest.mark.parametrize("limit", [{"memory_limit": "1MB"}, {"time_limit": 1e-9}])

@@ -70,9 +70,9 @@ def test_a_search_from_nothing_hands_over_true_answers(method):
             last = attempt.run(budget, nothing_sold(block), reports.append, math.inf)
             assert last.proved or not method.proves
             for answer in *reports, last:
-                assert answer_for(block, answer.sold, 0).revenue == answer.revenue
-                assert answer.revenue <= last.revenue <= answer.bound
-            total += last.revenue
+                assert answer_for(block, answer.sold, 0).profit == answer.profit
+                assert answer.profit <= last.profit <= answer.bound
+            total += last.profit
         assert total == solve(game, "sp").revenue
 
 

@@ -57,7 +57,7 @@ def test_the_two_programs_agree(family, costs):
         if len(block.blue_ends) > 1
     )
     links = (int(block.values[-1]) for block in blocks_of(game) if len(block.blue_ends) == 1)
-    assert sum(answer.revenue for answer in answers) + sum(links) == fast.revenue
+    assert sum(answer.profit for answer in answers) + sum(links) == fast.revenue
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -38,6 +38,17 @@ def random_game(seed, vertices=5, blue=6, extra_red=2, costs=(1, 2, 3)):
     return Instance.from_edges(edges, vertices=range(vertices), name=f"random-{seed}")
 
 
+def with_operating_costs(game, seed, choices=None):
+    """Draw them from ``choices``, or else up to two thirds of the mean red cost, with zeros."""
+    rng, red = random.Random(seed), game.units[~game.blue].tolist()
+    most = max(2, 2 * sum(red) // (3 * len(red)))
+    costs = [
+        rng.choice(choices) if choices else rng.randint(0, most) * (rng.random() < 0.9)
+        for _ in range(game.blue_count)
+    ]
+    return game.with_operating_costs(costs)
+
+
 def revenue_by_definition(instance, prices):
     """What a follower who prefers blue pays us, by networkx's minimum spanning tree."""
     graph = nx.MultiGraph()
@@ -52,24 +63,25 @@ def revenue_by_definition(instance, prices):
 
 
 def optimum_by_definition(instance, max_price=None):
-    """Try every red cost, and no offer, for every blue edge."""
+    """Try every red cost, and no offer, for every blue edge. Return the best profit."""
     edges = list(instance.edges())
     ends = instance.ends.tolist()
-    red = [(edge.cost, True, *ends[at]) for at, edge in enumerate(edges) if edge.color == "red"]
-    blue = [ends[at] for at, edge in enumerate(edges) if edge.color == "blue"]
+    red = [(edge.cost, True, 0, *ends[at]) for at, edge in enumerate(edges) if edge.color == "red"]
+    costs = instance.operating_costs
+    blue = [(costs.get(at, 0), *ends[at]) for at, edge in enumerate(edges) if edge.color == "blue"]
     choices = {cost for cost, *_ in red}
     if max_price is not None:
         choices = {min(cost, max_price) for cost in choices} | {max_price}
     best = 0
     for prices in itertools.product([None, *choices], repeat=len(blue)):
         offers = [(p, False, *e) for p, e in zip(prices, blue, strict=True) if p is not None]
-        components, revenue = list(range(instance.vertex_count)), 0
-        for weight, is_red, source, target in sorted(red + offers):
+        components, profit = list(range(instance.vertex_count)), 0
+        for weight, is_red, operating, source, target in sorted(red + offers):
             old, new = components[source], components[target]
             if old != new:
                 components = [new if component == old else component for component in components]
-                revenue += 0 if is_red else weight
-        best = max(best, revenue)
+                profit += 0 if is_red else weight - operating
+        best = max(best, profit)
     return best
 
 
@@ -114,7 +126,7 @@ def largest_block(family, **settings):
 
 
 def optimum_of(block):
-    return solve_brute_force(block, ample_budget(), nothing_sold(block)).revenue
+    return solve_brute_force(block, ample_budget(), nothing_sold(block)).profit
 
 
 def ample_budget(seconds=600.0, memory=2 * 10**9, threads=1):

@@ -31,7 +31,9 @@ def solve_as_scripted(instance, options, stop, *, start, on_progress):
     if gate := script.get("gate"):
         if first := script.get("first"):
             early = solve_instance(instance, replace(options, method=Method(first)), start=start)
-            on_progress(Progress(0.0, early.revenue, early.upper_bound, lambda: early))
+            on_progress(
+                Progress(0.0, early.revenue, early.upper_bound, lambda: early, profit=early.profit)
+            )
             start = Start(early.prices, early.upper_bound, early.witness)
         with Path(f"{gate}.starts").open("a") as starts:
             print(os.getpid(), file=starts)

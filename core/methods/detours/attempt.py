@@ -33,7 +33,7 @@ class Detours(Attempt):
 
     @cached_property
     def _orphan_count(self) -> int:
-        red_ends, red_levels, blue_ends, caps, _ = self.block
+        red_ends, red_levels, blue_ends, caps, *_ = self.block
         sold = sold_at_caps(len(red_ends) + 1, red_ends, red_levels, blue_ends, caps)
         return len(red_ends) - int(np.count_nonzero(sold))
 

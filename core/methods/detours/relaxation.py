@@ -102,7 +102,7 @@ class Relaxation:
 
         # No further option can bring the bound below what the program's solution earns.
         revenue = pool.red_weight + float(program.earnings @ solved.solution)
-        gap = best.bound - best.revenue
+        gap = best.bound - best.profit
         has_options = has_extended or len(self._nodes) > option_count
         self._is_far_off = has_options and best.bound - revenue > _TAIL * gap
         is_stuck = abs(revenue - self._last_revenue) < _STUCK * gap
@@ -157,7 +157,7 @@ def _charges(program: Program, duals: Values) -> Charges:
 
 
 def _bounded(best: Answer, sharing: Sharing, budget: Budget) -> Answer:
-    gain, gap = best.bound - sharing.estimate(), best.bound - best.revenue
+    gain, gap = best.bound - sharing.estimate(), best.bound - best.profit
     if gain <= _WORTH_CERTIFYING * gap or budget.expired():
         return best
-    return best._replace(bound=min(best.bound, max(best.revenue, sharing.bound())))
+    return best._replace(bound=min(best.bound, max(best.profit, sharing.bound())))

@@ -78,12 +78,12 @@ class DetourSearch:
         self, branch: Branch, best: Answer, budget: Budget, _turn: int
     ) -> tuple[Answer, list[Branch]]:
         pool = self._pool
-        pool.restrict(branch.forbidden, penalty=2 * (branch.bound - best.revenue))
+        pool.restrict(branch.forbidden, penalty=2 * (branch.bound - best.profit))
         last = Round(best._replace(bound=branch.bound))
         while not (budget.expired() or last.best.proved or last.has_tailed_off):
             last = self._relaxation.next_round(last.best, budget, self._threads)
         best, branch = last.best._replace(bound=best.bound), branch._replace(bound=last.best.bound)
-        if branch.bound <= best.revenue:
+        if branch.bound <= best.profit:
             return best, []
         if budget.expired():
             return best, [branch]

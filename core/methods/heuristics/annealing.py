@@ -1,7 +1,8 @@
 """Simulated annealing over spanning trees, by swapping one edge at a time.
 
-A tree earns, for each of its blue edges, the cheapest red edge across that edge's cut. A swap
-changes only the cuts on its cycle, and each of those by XOR with the cut of the edge that leaves.
+A tree earns, for each of its blue edges, the cheapest red edge across that edge's cut, less the
+operating cost. A swap changes only the cuts on its cycle, and each of those by XOR with the cut of
+the edge that leaves.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from ...jit.compiled import expired, inner, kernel, lowest_bit
 from ...jit.primitives import filled
 from ...jit.random_numbers import metropolis_accept, random_below, seeded
 from ...numeric.arrays import Flags, Indices, Values
+from ...reduce.block import Block
 from .window import BLUE, SOURCE, TARGET, Window, Windows, open_window
 
 _STAGES = 64  # of falling heat
@@ -31,7 +33,7 @@ class Schedule(NamedTuple):
 def anneal(
     windows: Windows,
     chosen: Indices,
-    values: Values,
+    block: Block,
     schedule: Schedule,
     budget: Budget,
     sold: Flags,
@@ -40,7 +42,7 @@ def anneal(
     for index in chosen:
         if expired(budget):
             return
-        window, chance = open_window(windows, index, values), seeded(schedule.seed + (index << 40))
+        window, chance = open_window(windows, index, block), seeded(schedule.seed + (index << 40))
         size = len(window.parents)
         _cool(
             window, schedule, chance, budget, sold, filled(size, 0), np.empty((3, size), np.int32)
@@ -131,12 +133,19 @@ def _gain(
 ) -> int:
     edges, firsts, prices = window.edges, window.firsts, window.prices
     gain = prices[firsts[leaving]] * ((edges[entering, BLUE] >= 0) - (edges[leaving, BLUE] >= 0))
+    gain += _operating_cost(window, leaving) - _operating_cost(window, entering)
     for side in range(2):
         for place in range(lengths[side]):
             row = window.rows[paths[side, place]]
             if row != leaving and edges[row, BLUE] >= 0:
                 gain += prices[_first_difference(window, row, leaving)] - prices[firsts[row]]
     return int(gain)
+
+
+@inner
+def _operating_cost(window: Window, row: int) -> int:
+    edge = window.edges[row, BLUE]
+    return int(window.operating[max(edge, 0)] * (edge >= 0))
 
 
 @inner

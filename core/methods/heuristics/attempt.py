@@ -1,7 +1,5 @@
 """The heuristics, as the registry runs them."""
 
-import numpy as np
-
 from ...budget import Budget
 from ...reduce.block import Answer, Block
 from ...reduce.pricing import answer_for
@@ -36,10 +34,10 @@ class LocalSearch(Attempt):
             _, sold = best_single_price(block, block.values, len(block.red_ends) + 1)
             best = start.combined(answer_for(block, sold, start.bound))
         while effort > 0 and not (best.proved or budget.expired() or self.has_ended):
-            earned, best = best.revenue, annealed(block, budget, best, self._sweeps, self._sweeps)
+            earned, best = best.profit, annealed(block, budget, best, self._sweeps, self._sweeps)
             report(best)
             effort -= self.forecast()
-            self._fruitless = 0 if best.revenue > earned else self._fruitless + 1
+            self._fruitless = 0 if best.profit > earned else self._fruitless + 1
             self._sweeps *= 2
         return best
 
@@ -51,4 +49,4 @@ class LocalSearch(Attempt):
 def offer_one_price(reduction: Reduction, _budget: Budget) -> AllBlocks:
     costs = reduction.values if reduction.scale == 1 else reduction.costs.astype(object)
     level, sold = best_single_price(reduction.minor, costs, reduction.vertex_count)
-    return AllBlocks(sold, reduction.block_sums(sold * np.int32(level)), one_level=level)
+    return AllBlocks(sold, reduction.block_sums(sold * reduction.values[level]), one_level=level)

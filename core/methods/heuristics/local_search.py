@@ -35,7 +35,7 @@ def annealed(
         chosen = chosen[np.isin(chosen, windows.homes[around])]
 
     def take(share: Indices) -> None:
-        anneal(windows, share, block.values, Schedule(sweeps, hottest, seed), budget, sold)
+        anneal(windows, share, block, Schedule(sweeps, hottest, seed), budget, sold)
 
     if (threads := min(budget.threads, len(chosen))) > 1:
         with ThreadPoolExecutor(threads) as pool:

@@ -42,6 +42,7 @@ class Window(NamedTuple):
     """The lowest bit of each cut."""
     prices: Values
     """What each bit's red edge costs."""
+    operating: Values
 
 
 class _Pieces(NamedTuple):
@@ -167,7 +168,7 @@ def _rivals(block: Block, pieces: _Pieces) -> Indices:
 
 
 @routine
-def open_window(windows: Windows, index: int, values: Values) -> Window:
+def open_window(windows: Windows, index: int, block: Block) -> Window:
     first, size = windows.vertex_starts[index], windows.vertex_starts[index + 1]
     size -= first
     edges = windows.edges[windows.edge_starts[index] : windows.edge_starts[index + 1]]
@@ -177,14 +178,14 @@ def open_window(windows: Windows, index: int, values: Values) -> Window:
         row = first + 1 + bit
         for side in range(2):
             cuts[windows.rivals[row, side], bit >> 6] ^= 1 << (bit & 63)
-        prices[bit] = values[windows.rivals[row, 2]]
+        prices[bit] = block.values[windows.rivals[row, 2]]
     parents, rows, firsts = filled(size, -1), filled(size, 0), filled(size, 0)
     for vertex in range(size - 1, 0, -1):
         parents[vertex] = min(edges[vertex, SOURCE], edges[vertex, TARGET])
         rows[vertex], firsts[vertex] = vertex, _first_bit(cuts, vertex)
         for word in range(cuts.shape[1]):
             cuts[parents[vertex], word] ^= cuts[vertex, word]
-    return Window(edges, parents, rows, cuts, firsts, prices)
+    return Window(edges, parents, rows, cuts, firsts, prices, block.operating)
 
 
 @inner

@@ -67,7 +67,7 @@ class Search(Generic[Node]):
             try:
                 while True:
                     while waiting and len(running) < self._in_flight and not shared.expired():
-                        if waiting[0][2].bound <= best.revenue:
+                        if waiting[0][2].bound <= best.profit:
                             waiting.clear()
                         elif goes_on():
                             _, turn, node = heapq.heappop(waiting)
@@ -76,7 +76,7 @@ class Search(Generic[Node]):
                         else:
                             break
                     bounds = [bound for bound, _ in running] + [-key for key, _, _ in waiting[:1]]
-                    best = best._replace(bound=min(best.bound, max([best.revenue, *bounds])))
+                    best = best._replace(bound=min(best.bound, max([best.profit, *bounds])))
                     report(best)
                     if not running:
                         return best

@@ -47,12 +47,12 @@ class BranchAndCut:
 
     def run(self, budget: Budget, start: Answer, report: Report) -> Answer:
         def unscaled(answer: Answer) -> Answer:
-            return Answer(answer.sold, answer.revenue * self._step, answer.bound * self._step)
+            return Answer(answer.sold, answer.profit * self._step, answer.bound * self._step)
 
         def goes_on() -> bool:
             return len(self._models) == 1 or next(self._nodes) < _TRIAL_NODES
 
-        best = Answer(start.sold, start.revenue // self._step, start.bound // self._step)
+        best = Answer(start.sold, start.profit // self._step, start.bound // self._step)
         # Half of the memory is for the open nodes, and half for the linear programs.
         half = budget._replace(memory=budget.memory // 2, threads=1)
         while not (best.proved or budget.expired() or self.is_out_of_memory):
@@ -88,11 +88,11 @@ def _expand(
     """Return the best answer so far, and the nodes that may hold a better one."""
     if budget.expired():
         return best, [node]
-    node, usage = tighten(model, node, best.revenue, budget)
-    if node.bound > best.revenue and usage is not None:
+    node, usage = tighten(model, node, best.profit, budget)
+    if node.bound > best.profit and usage is not None:
         rounded = answer_for(block, _heaviest_tree(block, model, usage.bought[-1]), best.bound)
         best = best.combined(annealed(block, budget, rounded, _SWEEPS, seed=turn))
-    if node.bound <= best.revenue:
+    if node.bound <= best.profit:
         return best, []
     if budget.expired():
         return best, [node]

@@ -29,7 +29,7 @@ def solve_all(reduction: Reduction, budget: Budget) -> AllBlocks:
 
 def are_series_parallel(reduction: Reduction, budget: Budget) -> Flags:
     # Without memory for its tables, the program only tells which blocks are its kind.
-    optima = solve_all(reduction, budget._replace(memory=0)).revenues
+    optima = solve_all(reduction, budget._replace(memory=0)).profits
     return np.not_equal(optima, NOT_SERIES_PARALLEL)
 
 

@@ -68,7 +68,7 @@ class Program:
                 if self._bounds_would_pay(best):
                     outcome = self._bound_from_outside(upward, best, budget)
         self.out_of_memory = outcome == TOO_LARGE
-        return best._replace(bound=best.revenue) if outcome == EXHAUSTED else best
+        return best._replace(bound=best.profit) if outcome == EXHAUSTED else best
 
     def _refine(self, best: Answer, budget: Budget, report: Report) -> Answer:
         """Price the round's solution truly, and split the intervals that overpaid it."""
@@ -76,7 +76,7 @@ class Program:
         sold = sold_in(trace(self._joins, tables), link_blues, len(block.blue_ends), tables)
         levels = price_levels(block, sold)
         # The tables cover only the solutions that beat the incumbent.
-        bound = max(best.revenue, int(tables.bests[len(self._plan.sizes) - 1]))
+        bound = max(best.profit, int(tables.bests[len(self._plan.sizes) - 1]))
         found = Answer(sold, int(block.values[levels].sum()), bound)
         best = best.combined(found)
         if best.proved:
@@ -95,11 +95,11 @@ class Program:
     def _bounds_would_pay(self, best: Answer) -> bool:
         if best.proved or not self._is_heavy():
             return False
-        has_shrunk = best.bound - best.revenue <= _SHRINKAGE * self._gap_at_last_bounds
+        has_shrunk = best.bound - best.profit <= _SHRINKAGE * self._gap_at_last_bounds
         return has_shrunk and _gap_in_prices(best) <= _GAP_WORTH_BOUNDS
 
     def _bound_from_outside(self, upward: Waves, best: Answer, budget: Budget) -> int:
-        self._gap_at_last_bounds = best.bound - best.revenue
+        self._gap_at_last_bounds = best.bound - best.profit
         outcome, _ = self._sweep(downward_waves(upward, len(self._plan.sizes)), best, budget)
         self._tables.changed[:] = True
         # The rounds can go on without the bounds that did not fit.
@@ -107,7 +107,7 @@ class Program:
 
     def _sweep(self, waves: Waves, best: Answer, budget: Budget) -> tuple[int, int]:
         def run_task(steps: Indices, share: Budget) -> tuple[int, int, int]:
-            return sweep(steps, self._plan, self._reds, self._tables, best.revenue, share)
+            return sweep(steps, self._plan, self._reds, self._tables, best.profit, share)
 
         total = 0
         is_shared = any(len(tasks) > 1 for tasks in waves)
@@ -127,4 +127,4 @@ class Program:
 
 
 def _gap_in_prices(best: Answer) -> float:
-    return (best.bound - best.revenue) * int(best.sold.sum()) / max(1, best.revenue)
+    return (best.bound - best.profit) * int(best.sold.sum()) / max(1, best.profit)

@@ -26,8 +26,8 @@ def optimum(method, game):
     total = 0
     for block in blocks_of(game):
         answer = method(block, ample_budget(), nothing_sold(block))
-        assert answer_for(block, answer.sold, 0).revenue == answer.revenue == answer.bound
-        total += answer.revenue
+        assert answer_for(block, answer.sold, 0).profit == answer.profit == answer.bound
+        total += answer.profit
     return total
 
 

@@ -28,7 +28,7 @@ def test_orphans_are_counted_and_only_they_lose_revenue(seed):
     blocks = [reduction.block(index) for index in range(reduction.block_count)]
     orphans = reduction.orphan_counts()
     assert orphans.tolist() == [orphans_by_definition(block) for block in blocks]
-    earned = reduction.block_sums(reduction.price_levels(reduction.first_witness))
-    weights = reduction.red_tree_weights()
+    earned = reduction.priced(reduction.first_witness)[1]
+    weights = reduction.quick_bounds()
     assert earned.sum() <= optimum_by_definition(game) <= weights.sum()
     assert ((earned == weights) == (orphans == 0)).all()

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from stackmst import InputError, Instance, solve
+from stackmst import InputError, Instance, VerificationError, solve
 from stackmst.core.options import Options
 from stackmst.core.progress import Start
 from stackmst.core.registry import Method
@@ -84,10 +84,11 @@ def test_a_search_ends_when_it_meets_the_stored_bound():
     assert solve_instance(game, Options.parse("brute-force", "24h"), start=stored).gap == 0
 
 
-def test_a_stored_bound_that_prices_beat_is_forgotten():
-    game, best = beyond_the_quick_witnesses()
-    solution = solve_instance(game, Options.parse("treewidth"), start=Start({}, 1))
-    assert (solution.revenue, solution.upper_bound) == (best.revenue, best.revenue)
+@pytest.mark.parametrize("method", ["treewidth", "sp", "single-price"])
+def test_a_stored_bound_that_prices_beat_is_an_error(method):
+    game, _ = beyond_the_quick_witnesses()
+    with pytest.raises(VerificationError, match=r"prices earn \d+, above the stored bound of 1$"):
+        solve_instance(game, Options.parse(method), start=Start({}, 1))
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
 from stackmst.core.reduce.reduction import Reduction
 from stackmst.core.solver import solve_instance
-from stackmst.core.solving.ledger import Ledger, Outcome
+from stackmst.core.solving.ledger import BlockOutcome, Ledger
 from stackmst.core.solving.standing import Standing
 from stackmst.core.solving.tracker import Tracker
 from support.games import endless_game, recosted, side_by_side, with_orphans
@@ -77,7 +77,7 @@ def test_the_seed_changes_the_random_choices(endless):
 def old_tracker(on_progress):
     reduction = Reduction(Instance.from_arrays([[0, 1]], [1000], [[0, 1]]))
     ledger = Ledger(reduction, "sp")
-    ledger.bounds = reduction.red_tree_weights()
+    ledger.bounds = reduction.quick_bounds()
     return Tracker(now() - 60, StopFlag(), 0.0, on_progress, build=print), ledger
 
 
@@ -86,7 +86,7 @@ def test_a_burst_is_throttled_and_its_last_report_still_arrives():
     tracker, ledger = old_tracker(lambda progress: reports.put(progress.upper_bound))
     tracker.watch(ledger)
     for bound in range(999, 0, -1):
-        ledger.record(0, Outcome(ledger.answer(0)._replace(bound=bound), None))
+        ledger.record(0, BlockOutcome(ledger.answer(0)._replace(bound=bound), None))
     delivered = list(iter(lambda: reports.get(timeout=60), 1))
     tracker.close()
     assert delivered[0] == 1000

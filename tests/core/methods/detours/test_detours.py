@@ -64,7 +64,7 @@ def small_blocks(count, costs):
 def searched(block, report=lambda _answer: None, effort=math.inf, **limits):
     budget = ample_budget(**limits)
     answer = Detours(block, budget).run(budget, nothing_sold(block), report, effort)
-    assert answer_for(block, answer.sold, 0).revenue == answer.revenue <= answer.bound
+    assert answer_for(block, answer.sold, 0).profit == answer.profit <= answer.bound
     return answer
 
 
@@ -96,7 +96,7 @@ def test_some_choice_of_options_is_optimal_and_none_loses_less_than_it_claims(co
         pool, nodes = all_options(block)
         own = [nodes[pool.options.nodes[nodes, ORPHAN] == r] for r in range(pool.orphan_count)]
         revenues = [
-            rounding.answer_of(pool, np.array(choice, np.int32), 0).revenue
+            rounding.answer_of(pool, np.array(choice, np.int32), 0).profit
             for choice in itertools.product(*own)
         ]
         assert max(revenues) == optimum_of(block)
@@ -113,7 +113,7 @@ def test_some_choice_of_options_is_optimal_and_none_loses_less_than_it_claims(co
 def test_matches_brute_force(costs):
     for block in small_blocks(30, costs):
         answer = searched(block)
-        assert answer.revenue == answer.bound == optimum_of(block)
+        assert answer.profit == answer.bound == optimum_of(block)
 
 
 @pytest.mark.usefixtures("without_annealing")
@@ -130,7 +130,7 @@ def test_matches_the_treewidth_program(rough, monkeypatch, raw_bounds):
         game = mid_sized_game(seed)
         answers = [searched(block) for block in blocks_of(game)]
         assert all(answer.proved for answer in answers)
-        assert sum(answer.revenue for answer in answers) == solve(game, "treewidth").revenue, seed
+        assert sum(answer.profit for answer in answers) == solve(game, "treewidth").revenue, seed
     assert branchings.called or not rough
     assert len(raw_bounds) > 150
 
@@ -190,7 +190,7 @@ def test_no_chains_and_no_duals_certify_less_than_the_optimum():
     rng = np.random.default_rng(0)
     for seed in range(40):
         block = max(blocks_of(mid_sized_game(seed)), key=lambda block: len(block.blue_ends))
-        pool, optimum = Pool(block, 10**9), searched(block).revenue
+        pool, optimum = Pool(block, 10**9), searched(block).profit
         if not pool.orphan_count:
             continue
         levels, links = rng.integers(1, len(block.values), 30).astype(np.int32), []
@@ -218,7 +218,7 @@ def test_no_chains_and_no_duals_certify_less_than_the_optimum():
 def test_huge_costs_that_differ_by_one_are_told_apart(costs):
     for block in small_blocks(12, costs):
         answer = searched(block)
-        assert answer.revenue == answer.bound == optimum_of(block)
+        assert answer.profit == answer.bound == optimum_of(block)
 
 
 @pytest.mark.parametrize("unit", [0.1, math.pi])
@@ -237,7 +237,7 @@ def test_stays_exact_when_highs_gives_nothing(monkeypatch):
     monkeypatch.setattr(LinearProgram, "solve", lambda *_, **__: None)
     for block in small_blocks(15, (1, 3, 10)):
         answer = searched(block)
-        assert answer.revenue == answer.bound == optimum_of(block)
+        assert answer.profit == answer.bound == optimum_of(block)
 
 
 @pytest.mark.usefixtures("without_annealing")
@@ -251,7 +251,7 @@ def test_stays_exact_when_highs_is_wrong(monkeypatch):
     monkeypatch.setattr(LinearProgram, "duals", duals)
     for block in small_blocks(15, (1, 3, 10)):
         answer = searched(block)
-        assert answer.revenue == answer.bound == optimum_of(block)
+        assert answer.profit == answer.bound == optimum_of(block)
 
 
 def test_threads_do_not_change_the_answer(monkeypatch):
@@ -270,7 +270,7 @@ def test_short_turns_reach_the_same_proof():
     while not best.proved:
         best, turns = attempt.run(budget, best, lambda _: None, effort=1e-3), turns + 1
     assert turns > 3
-    assert best.revenue == searched(block).revenue
+    assert best.profit == searched(block).profit
 
 
 @pytest.fixture(scope="module")
@@ -290,7 +290,7 @@ def test_the_stop_flag_ends_it_and_no_thread_remains(hard_block):
     answer = Detours(hard_block, budget).run(budget, nothing_sold(hard_block), report, math.inf)
     for timer in timers:
         timer.join()
-    assert 0 < answer.revenue < answer.bound
+    assert 0 < answer.profit < answer.bound
     assert threading.active_count() <= threads
 
 
@@ -302,7 +302,7 @@ def test_the_memory_limit_ends_it_with_a_true_bound(hard_block, memory, cause):
         answer = attempt.run(budget, answer, lambda _: None, math.inf)
         assert answer.bound < nothing_sold(hard_block).bound
     assert cause in attempt.obstacle
-    assert answer.bound > searched(hard_block, effort=0.1).revenue
+    assert answer.bound > searched(hard_block, effort=0.1).profit
 
 
 def test_tables_that_start_too_small_grow(monkeypatch):
@@ -319,7 +319,7 @@ def test_the_first_round_alone_comes_close_on_a_large_planar_graph():
     block = largest_block("planar", size=20_000)
     first = relaxation.Relaxation(Pool(block, 10**9))
     answer = first.first_round(nothing_sold(block), ample_budget(), search._OneThread())
-    assert 0.985 * answer.bound < answer.revenue < answer.bound
+    assert 0.985 * answer.bound < answer.profit < answer.bound
 
 
 def test_importing_the_method_does_not_load_highs():

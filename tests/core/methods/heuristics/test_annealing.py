@@ -43,19 +43,19 @@ def test_annealing_in_windows_only_gains_and_gets_close():
     best = nothing_sold(block)
     for seed, sweeps in enumerate([1, 64, 256, 256]):
         best = annealed(block, ample_budget(), best, sweeps, seed)
-        assert answer_for(block, best.sold, 0).revenue == best.revenue > 0
+        assert answer_for(block, best.sold, 0).profit == best.profit > 0
     rest = sum(int(other.values[other.red_levels].sum()) for other in blocks_of(game))
     rest -= int(block.values[block.red_levels].sum())
-    assert best.revenue + rest >= 0.99 * solve(game, "sp").revenue
+    assert best.profit + rest >= 0.99 * solve(game, "sp").revenue
 
 
 def test_a_run_never_loses_and_threads_do_not_change_it():
     block = largest_block(generate("planar", size=3000, blue_share=0.3))
     start = annealed(block, ample_budget(), nothing_sold(block), 64)
     # With a revenue of 0, the start cannot win the comparison at the end of the run.
-    unknown = start._replace(revenue=0)
+    unknown = start._replace(profit=0)
     alone, shared = (annealed(block, ample_budget(threads=n), unknown, 16, 1) for n in (1, 3))
-    assert alone.revenue >= start.revenue
+    assert alone.profit >= start.profit
     assert (alone.sold == shared.sold).all()
 
 

@@ -56,7 +56,7 @@ def solve_milp(block, budget, start):
 
 
 def assert_valid(block, answer):
-    assert answer_for(block, answer.sold, 0).revenue == answer.revenue <= answer.bound
+    assert answer_for(block, answer.sold, 0).profit == answer.profit <= answer.bound
 
 
 def test_matches_the_definition():
@@ -73,7 +73,7 @@ def test_matches_brute_force(costs, room):
     forms = set()
     for block in small_blocks(15, costs):
         answer = searched(block, room)
-        assert answer.revenue == answer.bound == optimum_of(block)
+        assert answer.profit == answer.bound == optimum_of(block)
         forms.add(build_model(block, room).layered)
     assert bool(room) in forms
 
@@ -86,7 +86,7 @@ def test_matches_the_treewidth_program(room):
         answers = [searched(block, room) for block in blocks_of(game)]
         assert all(answer.proved for answer in answers)
         optimum = stackmst.solve(game, method="treewidth").revenue
-        assert sum(answer.revenue for answer in answers) == optimum
+        assert sum(answer.profit for answer in answers) == optimum
 
 
 @pytest.mark.usefixtures("without_annealing")
@@ -94,7 +94,7 @@ def test_matches_the_treewidth_program(room):
 def test_huge_costs_that_differ_by_one_are_told_apart(costs):
     for block in small_blocks(4, costs):
         answer = solve_milp(block, ample_budget(), nothing_sold(block))
-        assert answer.revenue == answer.bound == optimum_of(block)
+        assert answer.profit == answer.bound == optimum_of(block)
 
 
 def test_costs_with_more_digits_than_a_double_are_proved_without_branching():
@@ -103,8 +103,8 @@ def test_costs_with_more_digits_than_a_double_are_proved_without_branching():
     block = block._replace(values=block.values * 2**46 + noise)
     answer = solve_milp(block, ample_budget(), nothing_sold(block))
     model = build_model(block, 0)
-    node, _ = tighten(model, first_node(model, 2**62), answer.revenue, ample_budget())
-    assert node.bound == answer.revenue == answer.bound > 2**55
+    node, _ = tighten(model, first_node(model, 2**62), answer.profit, ample_budget())
+    assert node.bound == answer.profit == answer.bound > 2**55
 
 
 @FORMS
@@ -134,7 +134,7 @@ def test_stays_exact_when_highs_gives_nothing(monkeypatch):
     for seed in range(4):
         for block in blocks_of(random_game(seed)):
             answer = searched(block, 0)
-            assert answer.revenue == answer.bound == optimum_of(block)
+            assert answer.profit == answer.bound == optimum_of(block)
 
 
 def test_proves_a_graph_of_width_over_ten_and_prints_nothing(capfd):
@@ -152,7 +152,7 @@ def test_threads_do_not_change_the_witness(monkeypatch):
     alone, together = (searched(block, 0, threads=threads) for threads in (1, 3))
     assert spy.call_count > 4
     assert alone.proved
-    assert alone.revenue == searched(block, 10**6).revenue
+    assert alone.profit == searched(block, 10**6).profit
     assert (alone.sold == together.sold).all()
 
 
@@ -165,7 +165,7 @@ def test_the_deadline_leaves_a_valid_answer(hard_block):
     start = nothing_sold(hard_block)
     answer = solve_milp(hard_block, ample_budget(seconds=1), start)
     assert_valid(hard_block, answer)
-    assert 0 < answer.revenue < answer.bound <= start.bound
+    assert 0 < answer.profit < answer.bound <= start.bound
 
 
 def test_the_stop_flag_ends_it_and_no_thread_remains(hard_block, monkeypatch):
@@ -195,7 +195,7 @@ def test_a_search_goes_on_after_a_pause():
         turns += 1
         best = attempt.run(ample_budget(), best, no_report, effort=0.001 * turns)
     assert turns > 2
-    assert best.revenue == searched(block, 10**6).revenue
+    assert best.profit == searched(block, 10**6).profit
 
 
 def test_a_model_beyond_the_memory_limit_is_not_built(hard_block):
@@ -208,7 +208,7 @@ def test_open_nodes_beyond_the_memory_limit_end_the_search_with_a_true_bound():
     block = largest_block("dense", size=30, density=0.2, costs=5, blue_share=0)
     answer = searched(block, 0, memory=200_000)
     assert_valid(block, answer)
-    assert answer.revenue <= searched(block, 10**6).revenue < answer.bound
+    assert answer.profit <= searched(block, 10**6).profit < answer.bound
 
 
 def test_model_size_is_an_upper_estimate():
@@ -226,11 +226,11 @@ def test_loading_the_kernels_leaves_nothing_to_compile():
 
 def test_runs_in_a_process_forked_after_a_solve():
     block = largest_block("dense", size=12)
-    expected = solve_milp(block, ample_budget(threads=2), nothing_sold(block)).revenue
+    expected = solve_milp(block, ample_budget(threads=2), nothing_sold(block)).profit
     if not (child := os.fork()):
         try:
             answer = solve_milp(block, ample_budget(threads=2), nothing_sold(block))
-            os._exit(answer.revenue != expected)
+            os._exit(answer.profit != expected)
         finally:
             os._exit(2)
     assert os.waitpid(child, 0)[1] == 0

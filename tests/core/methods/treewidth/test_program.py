@@ -154,7 +154,7 @@ def optimum(block, links, choice, start=None):
 )
 def test_pruned_against_unpruned(family, width, costs, size):
     case = planned(family, size=size, width=width, costs=costs, seed=size)
-    assert optimum(*case).revenue == unpruned_optimum(*case)
+    assert optimum(*case).profit == unpruned_optimum(*case)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -169,17 +169,16 @@ def test_bounds_from_outside_lose_no_better_solution(monkeypatch, seed):
     # An incumbent just short of the optimum prunes the most, and leaves no slack for a fault.
     monkeypatch.setattr(program.Program, "_bounds_would_pay", lambda _, best: not best.proved)
     nothing = nothing_sold(case[0])
-    assert optimum(*case).revenue == best.revenue
+    assert optimum(*case).profit == best.profit
     assert (
-        optimum(*case, Answer(nothing.sold, best.revenue - 1, nothing.bound)).revenue
-        == best.revenue
+        optimum(*case, Answer(nothing.sold, best.profit - 1, nothing.bound)).profit == best.profit
     )
 
 
 def test_a_program_that_is_interrupted_again_and_again_reaches_the_same_optimum():
     block, links, choice = planned("grid", size=120, width=4)
     resumed, best, seconds = program.Program(block, links, choice), nothing_sold(block), 1e-5
-    expected = optimum(block, links, choice).revenue
+    expected = optimum(block, links, choice).profit
     while not best.proved:
         best, seconds = resumed.run(ample_budget(seconds), best), 1.2 * seconds
-        assert best.revenue <= expected <= best.bound
+        assert best.profit <= expected <= best.bound
