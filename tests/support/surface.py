@@ -32,6 +32,7 @@ _OUTPUTS = (
     ),
     *("status", "status 1", "results 1", "results 1 --full", "results 1 --prices"),
     *("show 1", "show 1 --explain", "stats", "stats --by method", "compare 1 2", "verify 1"),
+    *("solve FILE --explain", "compare 1 2 --prices", "rank 2 --base 1"),
 )
 
 
