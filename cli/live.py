@@ -1,4 +1,4 @@
-"""Show long jobs' time, revenue, bound and gap on standard error, as they change."""
+"""Show long jobs' time, earnings, bound and gap on standard error, as they change."""
 
 import os
 import sys
@@ -19,6 +19,9 @@ LONG_SECONDS = 1.0
 """A job is shown once it has run for this long."""
 
 _MOST_ROWS = 10
+_SHORTEST_NAME, _LONGEST_NAME = 8, 32
+_SPARE_COLUMNS = "bound", "time", "gap"
+_GAP = 2
 _REDRAW_SECONDS = 0.25
 _FIRST_LINE_SECONDS, _MOST_SECONDS_PER_LINE = 5.0, 300.0  # the pause between lines doubles
 
@@ -27,8 +30,10 @@ class RunningJob(NamedTuple):
     name: str
     seconds: float
     """How long it has run. The display counts on from there."""
-    revenue: Number | None = None
+    profit: Number | None = None
     upper_bound: Number | None = None
+    objective: str = "revenue"
+    """What to call the profit."""
 
 
 class LiveJobs:
@@ -88,9 +93,9 @@ class LiveJobs:
         if jobs and elapsed >= self._next_line:
             self._next_line = elapsed + min(elapsed, _MOST_SECONDS_PER_LINE)
             for job in jobs[:_MOST_ROWS]:
-                name, seconds, revenue, bound, gap = _cells(job)
-                answer = f"revenue {revenue}, bound {bound}, gap {gap}"
-                note(f"{name}: {seconds}, {'no prices yet' if job.revenue is None else answer}")
+                seconds, profit, bound, gap = _figures(job)
+                answer = f"{job.objective} {profit}, bound {bound}, gap {gap}"
+                note(f"{job.name}: {seconds}, {'no prices yet' if job.profit is None else answer}")
 
     def _draw(self, jobs: Sequence[RunningJob]) -> None:
         if not (jobs or self._heading or self._live):
@@ -104,31 +109,47 @@ class LiveJobs:
                 console=console, auto_refresh=False, transient=True, redirect_stdout=False
             )
             self._live.start()
-        parts = [self._heading, _table(jobs) if jobs else None]
+        parts = [self._heading, _table(jobs, self._live.console.width) if jobs else None]
         self._live.update(Group(*(part for part in parts if part is not None)), refresh=True)
 
 
-def _table(jobs: Sequence[RunningJob]) -> "RenderableType":
+def _table(jobs: Sequence[RunningJob], width: int) -> "RenderableType":
+    """A narrow terminal shortens the names and then loses columns, so that no number is cut."""
     from rich.table import Table
     from rich.text import Text
 
+    from .render.shortening import ShortNames
+
+    shown = jobs[:_MOST_ROWS]
+    objective = "profit" if any(job.objective == "profit" for job in shown) else "revenue"
+    titles = "time", objective, "bound", "gap"
+    columns = dict(zip(titles, zip(*map(_figures, shown), strict=True), strict=True))
+
+    def room_for_names() -> int:
+        return width - sum(_GAP + max(map(len, (title, *columns[title]))) for title in columns)
+
+    for title in _SPARE_COLUMNS:
+        if room_for_names() < _SHORTEST_NAME:
+            del columns[title]
+    names, room = [display(job.name) for job in shown], min(room_for_names(), _LONGEST_NAME)
     table = Table(box=None, pad_edge=False, caption_justify="left")
-    table.add_column("name", no_wrap=True, max_width=32)
-    for title in "time", "revenue", "bound", "gap":
+    if room >= len("name"):
+        table.add_column("name", no_wrap=True, max_width=room)
+    cells = [map(ShortNames(names, room), names)] if table.columns else []
+    for title in columns:
         table.add_column(title, justify="right", overflow="fold")
-    for job in jobs[:_MOST_ROWS]:
-        table.add_row(*map(Text, _cells(job)))
+    for row in zip(*cells, *columns.values(), strict=True):
+        table.add_row(*map(Text, row))
     if len(jobs) > _MOST_ROWS:
         table.caption = f"and {len(jobs) - _MOST_ROWS:,} more"
     return table
 
 
-def _cells(job: RunningJob) -> tuple[str, str, str, str, str]:
-    name, seconds, revenue, bound = job
-    gap = "-"
-    if revenue is not None and bound is not None:
-        gap = _gap_text(relative_gap(revenue, bound))
-    return display(name), duration_text(seconds), display(revenue), display(bound), gap
+def _figures(job: RunningJob) -> tuple[str, str, str, str]:
+    profit, bound, gap = job.profit, job.upper_bound, "-"
+    if profit is not None and bound is not None:
+        gap = _gap_text(relative_gap(profit, bound))
+    return duration_text(job.seconds), display(profit), display(bound), gap
 
 
 def _gap_text(gap: float) -> str:
