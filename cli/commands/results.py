@@ -66,7 +66,7 @@ def results(
 ) -> None:
     """List, filter and export the stored results.
 
-    A table shows the main columns. JSON, CSV and Parquet have them all.
+    A table shows the main columns. JSON, CSV, Parquet and xlsx have them all.
 
     Examples:
         stackmst results last --sort -revenue --limit 10
@@ -151,8 +151,7 @@ class _View:
         if self._is_summary:
             asked = ["requested_method"] if self.is_experiment else []
             return [*ids, *SUMMARY_COLUMNS, *asked, *_FOR_NOTES]
-        is_flat = self.format in (Format.CSV, Format.PARQUET)
-        return chosen_fields(self.columns, flat=is_flat, full=self.full)
+        return chosen_fields(self.columns, flat=self.format.is_flat, full=self.full)
 
     def write(self, found: Iterable[Row], fields: Sequence[str]) -> int:
         """Return the number of jobs."""

@@ -16,10 +16,16 @@ class Format(StrEnum):
     PARQUET = "parquet"
     MARKDOWN = "markdown"
     LATEX = "latex"
+    XLSX = "xlsx"
 
     @property
     def is_json(self) -> bool:
         return self in (Format.JSON, Format.JSONL)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether it has all the columns, but no fields within a field."""
+        return not (self.is_json or self.is_table)
 
     @property
     def is_table(self) -> bool:
@@ -34,7 +40,7 @@ _SUFFIXES = {each.value: each for each in Format} | {
     "tex": Format.LATEX,
 }
 _FOREIGN_SUFFIXES = {
-    *("xlsx", "xls", "ods", "tsv", "docx", "html", "htm", "pdf", "svg", "png", "rst"),
+    *("xlsm", "xls", "ods", "tsv", "docx", "html", "htm", "pdf", "svg", "png", "rst"),
     *("xml", "yaml", "yml", "geojson", "graphml", "gml", "gz", "bz2", "xz", "zip"),
 }
 
@@ -45,11 +51,11 @@ def choose_format(format: Format | None, output: Path | None = None) -> Format:
     chosen = format or _SUFFIXES.get(suffix, Format.TABLE)
     if format is None and suffix in _FOREIGN_SUFFIXES:
         raise InputError(
-            f"{output}: cannot write {suffix}; use .csv, .json, .jsonl, .parquet, .md, .tex or .txt"
+            f"{output}: cannot write {suffix}; "
+            "use .csv, .xlsx, .json, .jsonl, .parquet, .md, .tex or .txt"
         )
-    if chosen is Format.PARQUET:
-        if not find_spec("pyarrow"):
-            raise InputError("Parquet needs an extra: pip install 'stackmst[parquet]'")
-        if output is None and sys.stdout.isatty():
-            raise InputError("Parquet is not text; name a file with --output")
+    if chosen is Format.PARQUET and not find_spec("pyarrow"):
+        raise InputError("Parquet needs an extra: pip install 'stackmst[parquet]'")
+    if chosen in (Format.PARQUET, Format.XLSX) and output is None and sys.stdout.isatty():
+        raise InputError(f"{chosen} is not text; name a file with --output")
     return chosen

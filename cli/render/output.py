@@ -99,8 +99,8 @@ def write_rows(
 ) -> None:
     """Stream rows in bounded memory. JSON is always an array, however many rows there are.
 
-    ``columns`` are those of a table, CSV or Parquet, by default the first row's keys. JSON and
-    JSON Lines have each row as it is. ``table_style`` goes to :func:`.table.write_table`.
+    ``columns`` are by default the first row's keys. JSON and JSON Lines ignore them, and have each
+    row as it is. ``table_style`` goes to :func:`.table.write_table`.
     """
     format, source = choose_format(format, output), _Rows(rows)
     # The others hold rows back, which an interrupt in the midst of their own work would lose.
@@ -149,6 +149,10 @@ def _write_columns(
         from .parquet import write_parquet
 
         write_parquet(rows, columns, stream.buffer)
+    elif format is Format.XLSX:
+        from .workbook import write_workbook
+
+        write_workbook(rows, columns, stream.buffer)
     else:
         from .table import write_table
 

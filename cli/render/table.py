@@ -122,16 +122,20 @@ def _cells(row: Mapping[str, Any], columns: Sequence[str]) -> list[str]:
 
 def cell_text(name: str, value: object) -> str:
     """Write a value as its column calls for."""
-    if isinstance(value, float) and name.rpartition("_")[2] in _SHARES:
+    if isinstance(value, float) and is_share(name):
         return percent(value)
     return display(str(value) if isinstance(value, float) and name in _PROSE else value)
 
 
+def is_share(name: str) -> bool:
+    return name.rpartition("_")[2] in _SHARES
+
+
 def _numeric(sample: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> list[bool]:
-    return [any(_is_number(row.get(column)) for row in sample) for column in columns]
+    return [any(is_number(row.get(column)) for row in sample) for column in columns]
 
 
-def _is_number(value: object) -> bool:
+def is_number(value: object) -> bool:
     return isinstance(value, int | float | Decimal | Figure) and not isinstance(value, bool)
 
 

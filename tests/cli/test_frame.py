@@ -103,7 +103,7 @@ def test_the_shell_completes(monkeypatch, typed, offered):
         (["solve", "missing.csv"], "missing.csv: no such file"),
         (["results", "--limit", "many"], "--limit"),
         (["results", "--output", "nowhere/out.csv"], "error: nowhere/out.csv: no such file"),
-        (["results", "--output", "out.xlsx"], "cannot write xlsx"),
+        (["results", "--output", "out.ods"], "cannot write ods"),
     ],
 )
 def test_bad_usage_gets_one_line_and_exit_code_2(arguments, message):
