@@ -97,8 +97,8 @@ def _running_jobs(service: "Service", batch: int) -> list[RunningJob]:
     jobs = service.running_jobs(batch, _MOST_JOBS)
     names = Counter(job.name for job in jobs)
     return [
-        RunningJob(name if names[name] == 1 else f"{method}: {name}", seconds, revenue, bound)
-        for name, seconds, revenue, bound, method in jobs
+        RunningJob(name if names[name] == 1 else f"{method}: {name}", seconds, profit, bound, goal)
+        for name, seconds, profit, bound, method, goal in jobs
     ]
 
 

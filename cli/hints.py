@@ -72,10 +72,10 @@ def mention_kept(service: "Service", batch: int) -> None:
 
     with service.database.read() as connection:
         kept = kept_answers(connection, batch, _MOST_KEPT)
-    for job, name, revenue, bound in kept:
-        note(f"job {job} ({name}) keeps {answer_text(revenue, bound)}: stackmst show {job}")
+    for job, name, *figures in kept:
+        note(f"job {job} ({name}) keeps {answer_text(*figures)}: stackmst show {job}")
 
 
-def answer_text(revenue: object, bound: object) -> str:
+def answer_text(profit: object, bound: object, objective: str | None = None) -> str:
     of_bound = "" if bound is None else f" of at most {display(bound)}"
-    return f"a revenue of {display(revenue)}{of_bound}"
+    return f"a {objective or 'revenue'} of {display(profit)}{of_bound}"

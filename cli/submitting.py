@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 from ..core.errors import InputError
-from ..core.numeric.exact import Number
+from ..core.options import Options
 from .flags.inputs import ReadOptions, read_inputs
 from .flags.starts import Task, with_starts
 from .render.output import note
@@ -93,7 +93,7 @@ def checked_instances(
     reading: ReadOptions,
     skip_invalid: bool,
     start: Path | None = None,
-    max_price: Number | None = None,
+    options: Options | None = None,
 ) -> Iterator[Iterator["Instance | Entry"]]:
     """Begin to read, and lend a stream of the valid instances, with any prices to ``start`` from.
 
@@ -108,7 +108,7 @@ def checked_instances(
             yield _unless_faulty(_read_quickly(readings, faults), faults, skip_invalid)
     else:
         valid = _unless_faulty(read_inputs(paths, reading, faults), faults, skip_invalid)
-        yield _started(with_starts(valid, start, reading), start, max_price)
+        yield _started(with_starts(valid, start, reading), start, options or Options.parse())
 
 
 def _read_quickly(
@@ -141,16 +141,14 @@ def _unless_faulty(instances: Iterable[T], faults: list[str], skip_invalid: bool
         raise InputError(f"nothing was queued; --skip-invalid would queue the {others}")
 
 
-def _started(
-    tasks: Iterable[Task], prices: Path, max_price: Number | None
-) -> Iterator["Instance | Entry"]:
+def _started(tasks: Iterable[Task], prices: Path, options: Options) -> Iterator["Instance | Entry"]:
     from ..worker.starts import with_start
 
     any_started = False
     for task in tasks:
         try:
-            start = task.start(max_price)
-            item = with_start(task.instance, start.prices, (), max_price) if start else None
+            start = task.start(options.max_price)
+            item = with_start(task.instance, start.prices, (), options) if start else None
         except InputError as error:
             raise InputError(f"{prices}: {task.instance.name}: {error}") from None
         any_started |= item is not None

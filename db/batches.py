@@ -125,6 +125,11 @@ def is_experiment(connection: Connection, batch: int) -> bool:
     return len(set(connection.scalars(first.limit(len(Method))))) > 1
 
 
+def any_operating_costs(connection: Connection, batch: int | None) -> bool:
+    query = select(Job.id).where(Job.objective == "profit").limit(1)
+    return bool(connection.scalar(query if batch is None else query.where(Job.batch_id == batch)))
+
+
 def is_finished(connection: Connection, batch: int) -> bool:
     """Answer in constant time, where counting takes longer as the batch grows."""
     return connection.scalar(select(Chunk.id).where(Chunk.batch_id == batch).limit(1)) is None

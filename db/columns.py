@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import BigInteger, DateTime, Dialect, Integer, Text, TypeDecorator
 
 from ..core.numeric.exact import Number, number_text
-from ..core.options import Method, Options
+from ..core.options import Method, Options, Undercut
 from .encoding.text import escape, from_json, to_json, unescape
 
 LARGEST_ID = 2**63 - 1
@@ -22,6 +22,16 @@ Id = BigInteger().with_variant(Integer(), "sqlite")
 def approximate(number: Number) -> float:
     """Return the nearest finite float, which is what indexes sort by."""
     return float(min(number, _LARGEST_FLOAT))
+
+
+def profit_columns(revenue: Number | None, profit: Number | None) -> tuple[Any, float | None]:
+    """Return a profit as it is stored, exact and rounded: not at all where it is the revenue."""
+    return (None, None) if profit is None or profit == revenue else (profit, approximate(profit))
+
+
+def game_of(options: Options) -> tuple[Number | None, Undercut | None]:
+    """Return the options that change the game. Profits and bounds hold only for the same."""
+    return options.max_price, options.undercut
 
 
 class AnyText(TypeDecorator[str]):
@@ -99,7 +109,8 @@ class StoredOptions(TypeDecorator[Options]):
 
 def option_values(options: Options) -> dict[str, Any]:
     """Leave out a later option at its default, so that the text equals that of older jobs."""
-    later = {"gap_limit": options.gap_limit, "seed": options.seed}
+    undercut = options.undercut and str(options.undercut)
+    later = {"gap_limit": options.gap_limit, "seed": options.seed, "undercut": undercut}
     return {
         "method": options.method.value,
         "time_limit": options.time_limit,
@@ -119,4 +130,5 @@ def _options_from(text: str) -> Options:
     fields = from_json(text)
     method, time_limit = Method(fields["method"]), float(fields["time_limit"])
     later = float(fields.get("gap_limit", 0)), fields.get("seed", 0)
-    return Options(method, time_limit, fields["memory_limit"], fields["max_price"], 1, *later)
+    limits = time_limit, fields["memory_limit"], fields["max_price"]
+    return Options(method, *limits, 1, *later, Undercut.parse(fields.get("undercut")))

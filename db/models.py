@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from sqlalchemy import (
     CheckConstraint,
+    ColumnElement,
     Double,
     FetchedValue,
     ForeignKey,
@@ -14,7 +15,9 @@ from sqlalchemy import (
     Text,
     desc,
     false,
+    func,
     text,
+    true,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
@@ -22,7 +25,7 @@ from ..core.numeric.exact import Number
 from ..core.options import Options
 from .columns import AnyText, ExactNumber, Id, JsonText, Moment, StoredOptions
 
-VERSION = 2
+VERSION = 3
 """The newest migration. It is stated here so that opening a database need not load Alembic."""
 
 
@@ -37,7 +40,8 @@ class State(StrEnum):
 LOST = "lost"
 """The outcome of an attempt whose process died or fell silent."""
 
-SUMMARY = "status", "method", "width", "revenue", "gap", "seconds"
+_FIGURES = "status", "method", "width", "revenue", "gap", "seconds"
+SUMMARY = *_FIGURES, "rounded_profit"
 """The columns of a job that sum up its result."""
 
 _NEVER_REUSE_IDS = {"sqlite_autoincrement": True}
@@ -47,11 +51,15 @@ _SORTED_BY = (
     "requested_method",
 )
 # These indexes leave out the nulls, so that storing and claiming a job need not write them.
-_SORTED_BY_ONCE_KNOWN = *SUMMARY, "finished_at"
+_SORTED_BY_ONCE_KNOWN = *_FIGURES, "finished_at", "profit"
 
 
 def _where(condition: str) -> dict[str, Any]:
     return {"sqlite_where": text(condition), "postgresql_where": text(condition)}
+
+
+def _index_where_known(*columns: str) -> Index:
+    return Index(None, *columns, **_where(f"{columns[0]} IS NOT NULL"))
 
 
 class Base(DeclarativeBase):
@@ -71,15 +79,22 @@ class StoredInstance(Base):
     """A graph, stored once. Its name and metadata belong to each job that solves it."""
 
     __tablename__ = "instances"
+    __table_args__ = (_index_where_known("base_id"),)
 
     id: Mapped[int] = mapped_column(Id, primary_key=True)
     digest: Mapped[str] = mapped_column(index=True, unique=True)
     content: Mapped[str]
+    base_id: Mapped[int | None] = mapped_column(ForeignKey("instances.id"))
+    """If there is one, the content is a patch to that instance's, which is whole."""
 
 
 class Batch(Base):
     __tablename__ = "batches"
-    __table_args__ = _NEVER_REUSE_IDS
+    __table_args__ = (
+        Index(None, "owner", "served_at"),
+        Index("ix_batches_turns", "priority", "owner", "served_at", **_where("may_wait")),
+        _NEVER_REUSE_IDS,
+    )
 
     id: Mapped[int] = mapped_column(Id, primary_key=True)
     name: Mapped[str | None] = mapped_column(AnyText, index=True)
@@ -88,6 +103,11 @@ class Batch(Base):
     force: Mapped[bool]
     tags: Mapped[dict[str, str]] = mapped_column(JsonText)
     submitted_at: Mapped[datetime]
+    owner: Mapped[str | None] = mapped_column(AnyText)
+    served_at: Mapped[datetime | None]
+    """When a worker last took one of its chunks. The latest of an owner's is that owner's turn."""
+    may_wait: Mapped[bool] = mapped_column(server_default=true())
+    """False only if no chunk of it waits, so that the search for the next turn can pass it by."""
 
 
 class Worker(Base):
@@ -117,6 +137,7 @@ class Chunk(Base):
     __table_args__ = (
         Index("ix_chunks_waiting", desc("priority"), "batch_id", "id", **_where("worker IS NULL")),
         Index("ix_chunks_claimed", "worker", **_where("worker IS NOT NULL")),
+        _index_where_known("reconciles"),
         _NEVER_REUSE_IDS,
     )
 
@@ -128,6 +149,10 @@ class Chunk(Base):
     expires_at: Mapped[datetime | None]
     schema_version: Mapped[int | None]
     """The version that its holder knows. A trigger keeps an older one from jobs beyond it."""
+    waits_for: Mapped[int | None] = mapped_column(Id)
+    """The job that its scenarios learn from. It is not claimed while that one is unfinished."""
+    reconciles: Mapped[int | None] = mapped_column(Id)
+    """A chunk with no jobs, whose work is to make the study of this base job consistent."""
 
 
 class Job(Base):
@@ -139,11 +164,12 @@ class Job(Base):
         CheckConstraint(
             "(state IN ('queued', 'running')) = (chunk_id IS NOT NULL)", name="unfinished_in_chunk"
         ),
-        Index(None, "chunk_id", **_where("chunk_id IS NOT NULL")),
+        _index_where_known("chunk_id"),
+        _index_where_known("objective", "batch_id"),
         Index(None, "batch_id", "state", "status"),
         Index(None, "instance_id"),
         *(Index(None, column, "id") for column in _SORTED_BY),
-        *(Index(None, at, "id", **_where(f"{at} IS NOT NULL")) for at in _SORTED_BY_ONCE_KNOWN),
+        *(_index_where_known(column, "id") for column in _SORTED_BY_ONCE_KNOWN),
         _NEVER_REUSE_IDS,
     )
 
@@ -182,6 +208,29 @@ class Job(Base):
     instance_metadata: Mapped[dict[str, Any]] = mapped_column(JsonText)
     requested_method: Mapped[str | None] = mapped_column(server_default=FetchedValue())
     """The database generates it from the options."""
+    objective: Mapped[str | None]
+    """It is ``profit`` if the instance has operating costs."""
+    rounded_profit: Mapped[float | None]
+    """None where it is the revenue, as all stored profits are. Older workers write none."""
+    profit: Mapped[float | None] = mapped_column(server_default=FetchedValue())
+    """The database generates it, for every job that has a revenue."""
+    total_time_limit: Mapped[float | None]
+    spent_seconds: Mapped[float] = mapped_column(server_default="0")
+    """Towards the total limit, which attempts that are handed back use up too."""
+
+
+class Scenario(Base):
+    """A job that varies the network of another, whose answer and edge ids it draws on."""
+
+    __tablename__ = "scenarios"
+
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    base_job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id"), index=True)
+    kept_edges: Mapped[int]
+    """Its first edges are those of the base, but for the ``removed``."""
+    removed: Mapped[list[int]] = mapped_column(JsonText)
+    new_ids: Mapped[list[str | int] | None] = mapped_column(JsonText)
+    """The ids of its further edges. None if the edges have no ids."""
 
 
 class EdgeIds(Base):
@@ -205,11 +254,14 @@ class Tag(Base):
     value: Mapped[str] = mapped_column(AnyText)
 
 
-class Attempt(Base):
+class EndedAttempt(Base):
     """A try that has ended. A job that is handed back leaves none."""
 
     __tablename__ = "attempts"
-    __table_args__ = _CLUSTERED
+    __table_args__ = (
+        Index("ix_attempts_lost", "finished_at", **_where(f"outcome = '{LOST}'")),
+        _CLUSTERED,
+    )
 
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
     number: Mapped[int] = mapped_column(primary_key=True)
@@ -221,10 +273,21 @@ class Attempt(Base):
     error: Mapped[str | None] = mapped_column(AnyText)
 
 
+class BaseAnswer(Base):
+    """The lists of an answer that others are stored as changes to. It never changes."""
+
+    __tablename__ = "base_answers"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    tree: Mapped[list[int]] = mapped_column(JsonText)
+    prices: Mapped[list[dict[str, Any]]] = mapped_column(JsonText)
+
+
 class Result(Base):
     """The answer of a job that is done."""
 
     __tablename__ = "results"
+    __table_args__ = (_index_where_known("base_answer"),)
 
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
     revenue: Mapped[Number | None] = mapped_column(ExactNumber)
@@ -245,17 +308,24 @@ class Result(Base):
     trace: Mapped[list[list[Number]]] = mapped_column(JsonText, server_default="[]")
     from_checkpoint: Mapped[bool] = mapped_column(server_default=false())
     """Its attempt had a head start, so it does not show what its method does alone."""
+    profit: Mapped[Number | None] = mapped_column(ExactNumber)
+    schema_version: Mapped[int | None]
+    """The version that its writer knows. A trigger keeps an older one from jobs beyond it."""
+    base_answer: Mapped[str | None] = mapped_column(ForeignKey("base_answers.digest"))
+    changes: Mapped[dict[str, Any] | None] = mapped_column(JsonText)
+    """If it has a base answer, these stand in for the witness, the tree and the prices."""
 
 
 class Checkpoint(Base):
     """The best checked answer of a job that is not done. Its next attempt starts from it."""
 
     __tablename__ = "checkpoints"
+    __table_args__ = (_index_where_known("base_answer"),)
 
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
     revenue: Mapped[Number] = mapped_column(ExactNumber)
     upper_bound: Mapped[Number | None] = mapped_column(ExactNumber)
-    """None if the prices are a user's, or the bound came from a release that is not trusted."""
+    """None if the prices are a user's, or the bound is not trusted."""
     rounded_revenue: Mapped[float]
     method: Mapped[str | None]
     proof_generation: Mapped[int] = mapped_column(server_default="1")
@@ -263,3 +333,12 @@ class Checkpoint(Base):
     witness: Mapped[list[int]] = mapped_column(JsonText)
     tree: Mapped[list[int]] = mapped_column(JsonText)
     prices: Mapped[list[dict[str, Any]]] = mapped_column(JsonText)
+    profit: Mapped[Number | None] = mapped_column(ExactNumber)
+    rounded_profit: Mapped[float | None]
+    base_answer: Mapped[str | None] = mapped_column(ForeignKey("base_answers.digest"))
+    changes: Mapped[dict[str, Any] | None] = mapped_column(JsonText)
+
+
+def profit_of(table: Any) -> ColumnElement[Number]:
+    """Return the exact profit of a result or a checkpoint."""
+    return func.coalesce(table.profit, table.revenue)

@@ -2,15 +2,17 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
+from ..core.errors import VerificationError
 from ..core.numeric.exact import Number
-from ..core.progress import Progress
+from ..core.progress import Progress, thinned
 from ..core.solution import Solution
 from ..db.database import Database
-from ..db.encoding.answers import Answer
+from ..db.encoding.answers import StoredAnswer
 from ..db.queue import checkpoints
 from ..db.queue.checkpoints import MOST_TRACE_POINTS, Holder, Trace, extend_trace
 from ..db.queue.claims import ClaimedJob
@@ -22,11 +24,11 @@ _PAUSE_PER_EDGE = 1e-5  # until the first save shows what one costs
 
 
 class _Figures(NamedTuple):
-    revenue: Number
+    profit: Number
     upper_bound: Number | None
 
 
-class Attempt:
+class RunningAttempt:
     """The solver's thread calls :meth:`note`, which is quick. Another thread does the storing."""
 
     def __init__(self, job: ClaimedJob, holder: Holder) -> None:
@@ -34,15 +36,16 @@ class Attempt:
         saved = job.checkpoint
         self.start = saved and saved.start()
         self._earlier: Trace = saved.trace if saved else ()
-        self._stored = saved and _Figures(saved.revenue, saved.upper_bound)
+        self._stored = saved and _Figures(saved.profit, saved.upper_bound)
+        self.contradiction: VerificationError | None = None
         self._latest: Progress | None = None
         self._points: list[Sequence[Any]] = []
         self._due = time.monotonic() + max(_FIRST_SAVE_SECONDS, job.edges * _PAUSE_PER_EDGE)
 
     def note(self, progress: Progress) -> None:
-        self._points.append((progress.seconds, progress.revenue, progress.upper_bound))
+        self._points.append((progress.seconds, progress.profit, progress.upper_bound))
         if len(self._points) > 2 * MOST_TRACE_POINTS:
-            self._points = [*extend_trace((), self._points)]
+            self._points = thinned(self._points, MOST_TRACE_POINTS)
         self._latest = progress
 
     def resumed_trace(self, solution: Solution) -> Trace | None:
@@ -57,7 +60,7 @@ class Attempt:
             if save := self.prepare_save(latest):
                 with database.write() as connection:
                     save(connection)
-                self._stored = _Figures(latest.revenue, latest.upper_bound)
+                self._stored = _Figures(latest.profit, latest.upper_bound)
         finally:
             cost = time.monotonic() - began
             self._due = began + max(_SAVE_EVERY_SECONDS, _PAUSE_PER_SAVE_SECOND * cost)
@@ -67,12 +70,9 @@ class Attempt:
     ) -> Callable[[Connection], object] | None:
         """Do the slow part of storing an answer, by default the latest. Return the transaction."""
         best = best or self._latest
-        if not best or best.revenue is None or best.upper_bound is None or not self._is_news(best):
+        if not best or best.upper_bound is None or not self._is_news(best):
             return None
-        answer, bound = None, best.upper_bound
-        if not self._stored or best.revenue > self._stored.revenue:
-            solution = best if isinstance(best, Solution) else best.solution()
-            answer = Answer.of(solution)
+        answer, bound = self._better_answer(best), best.upper_bound
         if isinstance(best, Solution):
             trace = extend_trace(self._earlier, best.trace)
         else:
@@ -80,5 +80,18 @@ class Attempt:
             trace = extend_trace(self._earlier, points)
         return lambda db: checkpoints.save(db, self.job.id, self._holder, answer, bound, trace)
 
+    def prepare_withdrawal(self, solution: Solution | None) -> Callable[[Connection], object]:
+        """After a contradiction, keep the best prices that the follower confirms, and no bound."""
+        answer = None
+        if best := solution or self._latest:
+            with suppress(VerificationError):
+                answer = self._better_answer(best)
+        return lambda db: checkpoints.save(db, self.job.id, self._holder, answer, None, [])
+
+    def _better_answer(self, best: Progress | Solution) -> StoredAnswer | None:
+        if best.profit is None or (self._stored and best.profit <= self._stored.profit):
+            return None
+        return StoredAnswer.of(best if isinstance(best, Solution) else best.solution())
+
     def _is_news(self, best: Progress | Solution) -> bool:
-        return (best.revenue, best.upper_bound) != self._stored
+        return (best.profit, best.upper_bound) != self._stored

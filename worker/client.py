@@ -85,6 +85,7 @@ class Client:
         gap_limit: float | str = 0.0,
         seed: int = 0,
         start: Prices | Mapping[str, Prices] | None = None,
+        undercut: object = None,
     ) -> int:
         """Store and queue a batch, and return its id. If any graph is invalid, none is stored.
 
@@ -92,7 +93,7 @@ class Client:
         by position for a single graph, or else a dictionary of those by the graphs' names.
         """
         options = [
-            Options.parse(each, time_limit, memory_limit, max_price, 1, gap_limit, seed)
+            Options.parse(each, time_limit, memory_limit, max_price, 1, gap_limit, seed, undercut)
             for each in dict.fromkeys(words(method) or [""])
         ]
         instances = _instances(graphs)
@@ -144,6 +145,7 @@ class Client:
         max_price: object = None,
         gap_limit: float | str | None = None,
         seed: int | None = None,
+        undercut: object = None,
     ) -> int:
         """Queue jobs again as ``stackmst retry`` does, with any new options, and count them."""
         named = {"failed": failed, "cancelled": cancelled, "unproved": unproved}
@@ -158,6 +160,7 @@ class Client:
             max_price=max_price,
             gap_limit=gap_limit,
             seed=seed,
+            undercut=undercut,
         )
         if count:
             self._dispatch("retry")
@@ -222,10 +225,10 @@ def _started(instances: Iterator[Instance], start: Any, options: Options) -> Ite
 
     def paired(instance: Instance, prices: Any) -> Entry:
         if isinstance(prices, Solution):
-            return with_start(instance, prices.prices, prices.witness, options.max_price)
+            return with_start(instance, prices.prices, prices.witness, options)
         if not isinstance(prices, Mapping) or not all(isinstance(at, Integral) for at in prices):
             raise InputError("it is neither a Solution nor prices by the edges' positions")
-        return with_start(instance, prices, (), options.max_price)
+        return with_start(instance, prices, (), options)
 
     by_name = isinstance(start, Mapping) and all(isinstance(key, str) for key in start)
     unused = set(start) if by_name else set()

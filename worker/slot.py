@@ -16,7 +16,7 @@ from ..db.queue import claims
 from ..db.queue.claims import Claim
 from .broker import Broker
 from .context import Context
-from .events import ERROR, Outage, log
+from .events import ERROR, WARNING, Outage, log
 from .turn import Turn
 
 T = TypeVar("T")
@@ -42,8 +42,7 @@ class Slot:
         try:
             while not self.context.stopping.is_set() and (claim := self.transact(self._claim)):
                 self.context.last_work.touch()
-                if claim.reused:
-                    log("reused", batch=claim.batch, jobs=claim.reused)
+                _log_reuse(claim)
                 if claim.jobs:
                     Turn(claim, self).run()
                     self.context.last_work.touch()
@@ -83,3 +82,11 @@ class Slot:
         if self._commit_in_doubt:  # the last claim may have committed although its answer was lost
             claims.hand_back(connection, Chunk.worker == profile.name, Chunk.pid == os.getpid())
         return claims.claim(connection, profile.name, os.getpid(), lease, profile.batch_id)
+
+
+def _log_reuse(claim: Claim) -> None:
+    if jobs := sorted(job for job, error in claim.reused.items() if not error):
+        log("reused", batch=claim.batch, jobs=jobs)
+    for job, error in claim.reused.items():
+        if error:
+            log("failed", WARNING, job=job, error=error)

@@ -2,30 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 
-from ..core.checking.follower import follow
+from ..core.checking.sales import sure_sales
 from ..core.instance import Instance
-from ..core.numeric.exact import Number, split_number, to_number
-from ..db.encoding.answers import Answer, answer_lists
+from ..core.options import Options
+from ..db.encoding.answers import StoredAnswer, answer_lists
 from ..db.encoding.entries import Entry
 
 
 def with_start(
-    instance: Instance,
-    prices: Mapping[int, object],
-    witness: Iterable[int],
-    max_price: Number | None,
+    instance: Instance, prices: Mapping[int, object], witness: Iterable[int], options: Options
 ) -> Entry:
     """Let the follower answer the prices, which makes them fit to be the job's first checkpoint."""
-
-    def capped(edge: int, price: object) -> Number | None:
-        if price is None:
-            return None
-        exact = to_number(*split_number(price, f"edge {edge}: price"))
-        return exact if max_price is None else min(exact, max_price)
-
-    offers = {edge: capped(edge, price) for edge, price in prices.items()}
-    purchase = follow(instance, offers, witness)
-    sold = {edge: offers[edge] for edge in purchase.witness}
-    listed = {edge: sold.get(edge) for edge in instance.blue.nonzero()[0].tolist()}
-    lists = answer_lists(instance, listed, purchase.witness, purchase.tree)
-    return Entry.of(instance, Answer(purchase.revenue, None, lists))
+    sales = sure_sales(instance, prices, witness, options)
+    lists = answer_lists(instance, sales.prices, sales.witness, sales.tree)
+    return Entry.of(instance, StoredAnswer(sales.revenue, sales.profit, None, lists))

@@ -13,6 +13,7 @@ from typing import NamedTuple, Protocol, TypeVar
 from sqlalchemy import Connection
 
 from ..core.budget import StopFlag
+from ..core.errors import VerificationError
 from ..core.instance import Instance
 from ..core.solution import Solution
 from ..core.solver import solve_instance
@@ -22,8 +23,9 @@ from ..db.errors import UnavailableError
 from ..db.queue import claims
 from ..db.queue.checkpoints import Holder, Trace
 from ..db.queue.claims import Claim, ClaimedJob
-from ..db.queue.outcomes import Outcome, failure, success
-from .attempt import Attempt
+from ..db.queue.outcomes import JobOutcome, failure, success
+from ..db.queue.proofs import way_on
+from .attempt import RunningAttempt
 from .context import Context
 from .events import ERROR, INFO, WARNING, log
 from .logs import written_together
@@ -68,7 +70,7 @@ class Turn:
         self._claim, self._process = claim, process
         self._holder = Holder(claim.chunk, process.context.profile.name, claim.moment)
         self._began = time.monotonic()
-        self._finished: list[Outcome | _Solved] = []
+        self._finished: list[JobOutcome | _Solved] = []
         self._stored: set[int] = set()
         self._current = self._attempt(claim.jobs[0])
         self._accepting = True
@@ -91,13 +93,13 @@ class Turn:
         if late := [outcome.job for outcome in outcomes if outcome.job not in self._stored]:
             log("discarded", WARNING, jobs=late, reason="cancelled, or given to another worker")
 
-    def _attempt(self, job: ClaimedJob) -> Attempt:
-        return Attempt(job, self._holder)
+    def _attempt(self, job: ClaimedJob) -> RunningAttempt:
+        return RunningAttempt(job, self._holder)
 
-    def _outcomes(self, finished: list[Outcome | _Solved]) -> list[Outcome]:
-        return [each if isinstance(each, Outcome) else self._encode(each) for each in finished]
+    def _outcomes(self, finished: list[JobOutcome | _Solved]) -> list[JobOutcome]:
+        return [each if isinstance(each, JobOutcome) else self._encode(each) for each in finished]
 
-    def _encode(self, solved: _Solved) -> Outcome:
+    def _encode(self, solved: _Solved) -> JobOutcome:
         try:
             return success(*solved)
         except Exception as error:
@@ -111,7 +113,7 @@ class Turn:
         for job in self._claim.jobs:
             with self._lock:
                 if self._finished:
-                    if not self._accepting:
+                    if not self._accepting or self._stop.is_set():
                         return
                     self._current = self._attempt(job)
             if not (outcome := self._solve(self._current, instances.get(job.id))):
@@ -121,7 +123,9 @@ class Turn:
                 return
             self._finished.append(outcome)
 
-    def _solve(self, attempt: Attempt, instance: Instance | None) -> Outcome | _Solved | None:
+    def _solve(
+        self, attempt: RunningAttempt, instance: Instance | None
+    ) -> JobOutcome | _Solved | None:
         """Return None if the answer was cut short. What it had found is then a checkpoint."""
         context, job, options = self._process.context, attempt.job, attempt.job.options
         if context.profile.threads != options.threads:
@@ -135,25 +139,36 @@ class Turn:
             solution = solve_instance(
                 instance, options, self._stop, start=attempt.start, on_progress=attempt.note
             )
-            if not self._stop.is_set():
+            if not self._stop.is_set() and not attempt.contradiction:
                 trace = attempt.resumed_trace(solution)
                 return _Solved(job.id, started, self._now(), solution, trace)
+        except VerificationError as error:
+            attempt.contradiction = error
         except Exception as error:
             if not self._stop.is_set():
                 outcome = failure(job.id, started, self._now(), self._process.describe(error))
         finally:
             signal.alarm(0)
-        self._save_last(attempt, solution)
+        if not attempt.contradiction:
+            self._save_last(attempt, solution)
+        if attempt.contradiction:
+            why = way_on(job.id, attempt.contradiction)
+            log("error", ERROR, job=job.id, error=why)
+            self._process.transact(attempt.prepare_withdrawal(solution))
+            return failure(job.id, started, self._now(), why)
         return outcome
 
-    def _save_last(self, attempt: Attempt, solution: Solution | None) -> None:
+    def _save_last(self, attempt: RunningAttempt, solution: Solution | None) -> None:
         try:
             save = attempt.prepare_save(solution)
         except Exception as error:
-            self._log_unsaved(attempt, error)
-        else:
+            self._note_unsaved(attempt, error)
+            return
+        try:
             if save:
                 self._process.transact(save)
+        except VerificationError as error:
+            attempt.contradiction = error
 
     def _now(self) -> datetime:
         return self._claim.moment + timedelta(seconds=time.monotonic() - self._began)
@@ -175,15 +190,20 @@ class Turn:
                         self._stop.set()
                 due = time.monotonic() + 2 * _TURN_SECONDS
 
-    def _save_if_due(self, attempt: Attempt) -> None:
+    def _save_if_due(self, attempt: RunningAttempt) -> None:
         try:
             attempt.save_if_due(self._process.database)
         except UnavailableError:
             raise
-        except Exception as error:  # the search goes on, and its own end is checked in any case
-            self._log_unsaved(attempt, error)
+        except Exception as error:
+            self._note_unsaved(attempt, error)
 
-    def _log_unsaved(self, attempt: Attempt, error: Exception) -> None:
+    def _note_unsaved(self, attempt: RunningAttempt, error: Exception) -> None:
+        """Only a contradiction ends the search, whose own end is checked in any case."""
+        if isinstance(error, VerificationError):
+            attempt.contradiction = error
+            self._stop.set()
+            return
         why = f"its best answer so far was not stored: {self._process.describe(error)}"
         log("error", ERROR, job=attempt.job.id, error=why)
 
@@ -209,7 +229,7 @@ class Turn:
         with self._process.database.read() as connection:
             return claims.holds(connection, self._claim.chunk, self._current.job.id)
 
-    def _report(self, stored: list[Outcome]) -> None:
+    def _report(self, stored: list[JobOutcome]) -> None:
         names = {job.id: job.name for job in self._claim.jobs}
         self._stored.update(outcome.job for outcome in stored)
         with written_together():
@@ -221,6 +241,7 @@ class Turn:
                     name=names[job][:200],
                     status=summary["status"],
                     revenue=result and result["revenue"],
+                    profit=result and result["profit"],
                     seconds=result and summary["seconds"],
                     error=summary["error"],
                 )

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from ...core.options import Method
-from ..flags.options import MaxPriceOption, duration
+from ..flags.options import MaxPriceOption, UndercutOption, duration
 from ..flags.selecting import SelectedBatch, SelectedJobs
 from ..following import dispatch, follow
 from ..hints import conclude
@@ -37,12 +37,13 @@ def retry(
     from_scratch: Annotated[
         bool, typer.Option("--from-scratch", help="Forget each job's best answer first.")
     ] = False,
+    undercut: UndercutOption = None,
 ) -> None:
     """Queue failed, cancelled and unproved jobs again, with new limits if given.
 
     Unless kinds are named it takes all three, and with --max-price the unbounded jobs too. A job
     keeps its id, its past attempts and the options that are not given. It starts from its best
-    answer and never ends with less, unless --max-price changes the game.
+    answer and never ends with less, unless --max-price or --undercut changes the game.
 
     Examples:
         stackmst retry last
@@ -60,6 +61,7 @@ def retry(
         "max_price": max_price,
         "gap_limit": gap_limit,
         "seed": seed,
+        "undercut": undercut,
     }
     kinds = [kind for kind, wanted in named.items() if wanted] or default_kinds(changes)
     with Service() as service:

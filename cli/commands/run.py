@@ -74,7 +74,7 @@ def run(
     tags, format = parse_tags(tag), choose_format(format, output)
     if resume is None and not paths:
         raise InputError("name files to solve, or a batch with --resume")
-    threads, max_price = options[0].threads, options[0].max_price
+    threads = options[0].threads
     limits_given = options != [Options.parse(threads=threads)]
     if resume is not None and any((paths, limits_given, name, tags, priority, force, start)):
         raise InputError("--resume keeps a batch as it is; 'stackmst retry' gives jobs new limits")
@@ -88,7 +88,9 @@ def run(
             with LocalWorker(service, concurrency, threads) as worker:
                 if batch is None:
                     assert paths
-                    with checked_instances(paths, reading, skip_invalid, start, max_price) as games:
+                    with checked_instances(
+                        paths, reading, skip_invalid, start, options[0]
+                    ) as games:
                         batch = service.store(
                             games, options, name=name, tags=tags, priority=priority, force=force
                         )

@@ -16,6 +16,7 @@ from ..flags.options import (
     MethodsOption,
     SeedOption,
     TimeLimitOption,
+    UndercutOption,
     experiment_options,
 )
 from ..flags.starts import StartOption
@@ -51,6 +52,7 @@ def submit(
     gap_limit: GapLimitOption = "0",
     seed: SeedOption = 0,
     start: StartOption = None,
+    undercut: UndercutOption = None,
     *,
     reading: ReadOptions,
 ) -> None:
@@ -65,11 +67,13 @@ def submit(
         stackmst submit networks/ --method milp,treewidth --time-limit 10m
         stackmst submit networks/ --dry-run
     """
-    options = experiment_options(method, time_limit, memory_limit, max_price, 1, gap_limit, seed)
+    options = experiment_options(
+        method, time_limit, memory_limit, max_price, 1, gap_limit, seed, undercut
+    )
     with ExitStack() as stack:
         stack.enter_context(_rare_collections())
         instances = stack.enter_context(
-            checked_instances(paths, reading, skip_invalid, start, options[0].max_price)
+            checked_instances(paths, reading, skip_invalid, start, options[0])
         )
         # A long file is being read by now, while these slow ones load.
         from ...db.queue.submission import check_batch

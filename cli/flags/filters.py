@@ -55,6 +55,9 @@ def _filters(
         list[str] | None,
         _flag("--requested-method", "METHOD", "The method that was asked for, also if it failed."),
     ] = None,
+    profit: Annotated[
+        str | None, _flag("--profit", "RANGE", "The revenue, less any operating costs.")
+    ] = None,
 ) -> object:
     given = dict(locals())
     from ...db.queries.filters import Filters

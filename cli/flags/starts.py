@@ -63,8 +63,13 @@ def with_starts(
         if not lists:
             reading_note(f"{path} has no prices for {instance.name}, which starts from nothing")
         started.add(instance)
-        best = max(lists, key=lambda prices: prices.claims.get("revenue") or 0, default=None)
+        best = max(lists, key=lambda prices: _claimed_profit(prices) or 0, default=None)
         yield Task(instance, best)
+
+
+def _claimed_profit(prices: "PriceList") -> Number | None:
+    profit: Number | None = prices.claims.get("profit", prices.claims.get("revenue"))
+    return profit
 
 
 def _some_names(lists: list["PriceList"]) -> str:

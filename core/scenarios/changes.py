@@ -23,6 +23,8 @@ _COLUMNS = {
     "scenario": ("scenario", "case"),
     "action": ("action", "change", "operation", "op"),
     "edge": ("edge", "position"),
+    "operating_cost": ("operatingcost", "operatingcosts", "opex"),
+    "new_operating_cost": ("newoperatingcost", "operatingcostnew"),
 }
 _ACTIONS = {
     **dict.fromkeys(("set", "cost", "setcost", "change", "changecost", "update"), "set"),
@@ -44,6 +46,7 @@ class Change(NamedTuple):
     target: str
     is_blue: bool | None
     cost: Number | None
+    operating_cost: Number | None
 
 
 def read_changes(path: Path, reading: ReadOptions, note: Note) -> list[Change]:
@@ -63,6 +66,7 @@ def read_changes(path: Path, reading: ReadOptions, note: Note) -> list[Change]:
 def _is_header(cells: list[str]) -> bool:
     names = set(map(simplified, cells))
     known = {*_COLUMNS["scenario"], *_COLUMNS["action"], "cost", "newcost"}
+    known.update(_COLUMNS["operating_cost"], _COLUMNS["new_operating_cost"])
     return len(names - {""}) > 1 and not names.isdisjoint(known)
 
 
@@ -76,17 +80,18 @@ def _changes(records: Records, options: ReadOptions, file: str, note: Note) -> I
         (place, defaultdict(str, {role: cells[at] for role, at in columns.items()}))
         for place, cells in records.rows
     ]
-    priced = [(place, row["cost"]) for place, row in rows if not is_blank(row["cost"])]
-    units, decimals = read_costs(
-        [cost for _, cost in priced],
-        lambda at: priced[at][0],
-        options.decimal_mark,
-        records.comma_locale,
-    )
-    costs = {
-        place: to_number(each, decimals)
-        for (place, _), each in zip(priced, units.tolist(), strict=True)
-    }
+
+    def numbers(role: str, suffix: str = "") -> dict[str, Number]:
+        cells = {place: row[role] for place, row in rows if not is_blank(row[role])}
+        places, mark = list(cells), options.decimal_mark
+        units, decimals = read_costs(
+            [*cells.values()], lambda at: places[at] + suffix, mark, records.comma_locale
+        )
+        return {
+            at: to_number(each, decimals) for at, each in zip(places, units.tolist(), strict=True)
+        }
+
+    costs, ours = numbers("cost"), numbers("operating_cost", ": operating cost")
     for place, row in rows:
         scenario = " ".join(row["scenario"].split())
         try:
@@ -94,11 +99,13 @@ def _changes(records: Records, options: ReadOptions, file: str, note: Note) -> I
                 check_text(cell)
             if "scenario" in columns and scenario in ("", UNCHANGED):
                 raise InputError(f"each row needs a scenario, with a name other than {UNCHANGED!r}")
-            action, color = _action(row["action"], place in costs), _color(row["color"])
+            action = _action(row["action"], place in costs or place in ours)
+            color = _color(row["color"])
         except InputError as error:
             raise located(place, error) from None
         names = row["edge"], row["id"], row["source"], row["target"]
-        yield Change(f"{file}: {place}", scenario, action, *names, color, costs.get(place))
+        amounts = costs.get(place), ours.get(place)
+        yield Change(f"{file}: {place}", scenario, action, *names, color, *amounts)
 
 
 def _positions(header: list[str], options: ReadOptions) -> dict[str, int]:
@@ -110,6 +117,8 @@ def _positions(header: list[str], options: ReadOptions) -> dict[str, int]:
         for at in found:
             columns[role], rest[at] = at, ""
     # Beside "new cost", a plain "cost" is the old one.
+    if "new_operating_cost" in columns:
+        columns["operating_cost"] = columns.pop("new_operating_cost")
     new_cost = [at for at, name in enumerate(header) if simplified(name) in ("newcost", "costnew")]
     rest = ["" if new_cost and "cost" in simplified(name) else name for name in rest]
     fields = find_fields(tuple(rest), options)
@@ -133,11 +142,22 @@ def _color(text: str) -> bool | None:
     return is_blue(text)
 
 
-def from_changes(network: Instance, changes: Sequence[Change], note: Note) -> Iterator[Instance]:
+def from_changes(
+    network: Instance, changes: Sequence[Change], note: Note, *, for_profit: bool = False
+) -> Iterator[Instance]:
     """Check all the rows at once, and return the scenarios as a stream.
 
-    Rows with one name make one scenario, and a row without a name is its own.
+    Rows with one name make one scenario, and a row without a name is its own. The
+    operating costs of new edges count only ``for_profit``, or where other edges have some.
     """
+    costed = [change for change in changes if change.operating_cost is not None]
+    for_profit |= network.operating_units is not None or any(c.action == "set" for c in costed)
+    if costed and not for_profit:
+        note(
+            f"{costed[0].place}: passed over the operating cost, since {network.name} has none; "
+            "--operating-cost 0 makes the objective profit"
+        )
+        changes = [change._replace(operating_cost=None) for change in changes]
     editor = _Editor(network, note)
     scenarios: dict[str, tuple[Edits, list[str]]] = {}
     for change in changes:
@@ -153,6 +173,15 @@ def from_changes(network: Instance, changes: Sequence[Change], note: Note) -> It
         )
         for key, (edits, steps) in scenarios.items()
     )
+
+
+def _color_to_set(change: Change) -> bool:
+    is_ours = change.operating_cost is not None
+    if is_ours and (change.cost is not None or change.is_blue is False):
+        raise InputError("set a red edge's cost or a blue edge's operating cost, each in its row")
+    if change.is_blue and not is_ours:
+        raise InputError("a blue edge has no cost to set, but it may have an operating_cost")
+    return is_ours
 
 
 class _Editor:
@@ -174,11 +203,14 @@ class _Editor:
             return self._add(change, edits)
         edge = self._find(change)
         text = edge_text(self._network, edge)
-        if edge in edits.removed or edge in edits.costs:
+        if edge in edits.removed or edge in edits.costs or edge in edits.operating_costs:
             raise InputError(f"this scenario has already changed {text}")
         if change.action == "remove":
             edits.removed.add(edge)
             return f"drop {text}"
+        if change.operating_cost is not None:
+            edits.operating_costs[edge] = change.operating_cost
+            return f"{text} costs us {number_text(change.operating_cost)}"
         if change.cost is None:
             raise InputError(f"the new cost of {text} is missing")
         edits.costs[edge] = change.cost
@@ -189,12 +221,18 @@ class _Editor:
             raise InputError("a new edge needs a source, a target and a color")
         if change.is_blue != (change.cost is None):
             raise InputError("a new red edge needs a cost, and a new blue edge takes none")
+        operating = change.operating_cost
+        if operating and not change.is_blue:
+            raise InputError("an operating cost belongs on a blue edge, not a red one")
+        if operating is None and change.is_blue and self._network.operating_units is not None:
+            raise InputError("the new blue edge needs an operating_cost, as the others have; or 0")
         if change.id and (change.id in self._by_id or change.id in (new.id for new in edits.added)):
             raise InputError(f"another edge has the id {shown(change.id)}")
         source, target = (self._vertex(name, change) for name in (change.source, change.target))
-        edits.added.append(NewEdge(source, target, change.cost, change.id or None))
+        edits.added.append(NewEdge(source, target, change.cost, change.id or None, operating or 0))
         if change.cost is None:
-            return f"add blue {source} – {target}"
+            ours = f", which costs us {number_text(operating)}" if operating else ""
+            return f"add blue {source} – {target}{ours}"
         return f"add red {source} – {target} at {number_text(change.cost)}"
 
     def _vertex(self, name: str, change: Change) -> Hashable:
@@ -219,9 +257,7 @@ class _Editor:
             clues[f"the ends {listed(ends)}"] = self._by_ends.get(frozenset(ends), set())
         if not clues:
             raise InputError("name the edge by its id, its position (edge), or source and target")
-        if change.action == "set" and change.is_blue:
-            raise InputError("a blue edge has no cost to set")
-        wanted = False if change.action == "set" else change.is_blue
+        wanted = _color_to_set(change) if change.action == "set" else change.is_blue
         found = sorted(
             e for e in set.intersection(*clues.values()) if wanted in (None, network.blue[e])
         )

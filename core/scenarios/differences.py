@@ -1,4 +1,4 @@
-"""How one answer differs from another: in revenue, and in each blue edge's price."""
+"""How one answer differs from another: in profit, and in each blue edge's price."""
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -27,10 +27,10 @@ def difference(new: Number | None, old: Number | None) -> Number | None:
     return int(exact) if exact == int(exact) else exact.normalize(_EXACT)
 
 
-def revenue_change(
+def profit_change(
     old: Number | None, old_bound: Number | None, new: Number | None, new_bound: Number | None
 ) -> dict[str, Number | None]:
-    """Return the change in revenue, and the range in which the change of the optimum lies."""
+    """Return the change in profit, and the range in which the change of the optimum lies."""
     changes = difference(new, old), difference(new, old_bound), difference(new_bound, old)
     return dict(zip(CHANGE_FIELDS, changes, strict=True))
 

@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
-from .differences import CHANGE_FIELDS, revenue_change
+from .differences import CHANGE_FIELDS, profit_change
 
 _Job: TypeAlias = Mapping[str, Any]
 
 UNCHANGED = "unchanged"
 NEEDED_FIELDS = (
     *("job", "name", "state", "status", "revenue", "upper_bound", "note", "error"),
-    *("requested_method", "options", "tags"),
+    *("requested_method", "options", "tags", "profit", "objective"),
 )
 RANKING_FIELDS = (
     *("rank", "job", "scenario", "status", "revenue", "upper_bound", *CHANGE_FIELDS),
@@ -59,10 +59,8 @@ def _order(row: _Job) -> tuple[int, Any]:
 
 
 def _row(base: _Job, job: _Job) -> dict[str, Any]:
-    change = revenue_change(
-        base["revenue"], base["upper_bound"], job["revenue"], job["upper_bound"]
-    )
-    amount, old = change["change"], base["revenue"]
+    change = profit_change(base["profit"], base["upper_bound"], job["profit"], job["upper_bound"])
+    amount, old = change["change"], base["profit"]
     found = {
         **job,
         **change,
@@ -72,7 +70,7 @@ def _row(base: _Job, job: _Job) -> dict[str, Any]:
         "change_share": float(amount / old) if amount is not None and old else None,
         "base": base["name"],
         "base_job": base["job"],
-        "base_revenue": old,
+        "base_revenue": base["revenue"],
         "edge_id": job["tags"].get("edge_id"),
         "note": _remark(base, job),
     }

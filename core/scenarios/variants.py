@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..instance import Instance
-from ..numeric.costs import units_array
+from ..numeric.arrays import Units
+from ..numeric.costs import scaled_units, units_array
 from ..numeric.exact import Number, number_text, split_number
 from .ranking import UNCHANGED
 
@@ -22,11 +23,13 @@ class NewEdge(NamedTuple):
     cost: Number | None
     """None for a blue edge."""
     id: str | None = None
+    operating_cost: Number = 0
 
 
 @dataclass
 class Edits:
     costs: dict[int, Number] = field(default_factory=dict)
+    operating_costs: dict[int, Number] = field(default_factory=dict)
     removed: set[int] = field(default_factory=set)
     added: list[NewEdge] = field(default_factory=list)
 
@@ -71,10 +74,11 @@ def dropping_each(network: Instance, color: str) -> Iterator[Instance]:
 
 
 def scaled(network: Instance, factor: Number) -> Instance:
-    """Multiply every red cost."""
-    times, decimals = split_number(factor)
-    units = units_array(cost * times for cost in network.units.tolist())
-    variant = replace(network, units=units, decimals=network.decimals + decimals)
+    """Multiply every red cost. Our operating costs stay."""
+    times, places = split_number(factor)
+    units, decimals = scaled_units(network.units, times), network.decimals + places
+    operating = network.operating_units_at(decimals)
+    variant = replace(network, units=units, decimals=decimals, operating_units=operating)
     tags = {"change": "scale-costs", "factor": factor}
     return tagged(variant, f"red costs x{number_text(factor)}", tags)
 
@@ -83,11 +87,19 @@ def edited(network: Instance, edits: Edits) -> Instance:
     """New edges come last, and new vertices too. All vertices stay."""
     total, added = network.edge_count, edits.added
     costs = edits.costs | {total + at: edge.cost or 0 for at, edge in enumerate(added)}
-    parts = {edge: split_number(cost) for edge, cost in costs.items()}
-    decimals = max([network.decimals, *(places for _, places in parts.values())])
-    units = network.units_at(decimals).tolist() + [0] * len(added)
-    for edge, (whole, places) in parts.items():
-        units[edge] = whole * 10 ** (decimals - places)
+    ours = edits.operating_costs | {
+        total + at: edge.operating_cost for at, edge in enumerate(added)
+    }
+    given = *costs.values(), *ours.values()
+    decimals = max([network.decimals, *(split_number(cost)[1] for cost in given)])
+    kept = [edge for edge in range(total + len(added)) if edge not in edits.removed]
+
+    def changed(old: Units, new: dict[int, Number]) -> Units:
+        units = old.tolist() + [0] * len(added)
+        for edge, cost in new.items():
+            whole, places = split_number(cost)
+            units[edge] = whole * 10 ** (decimals - places)
+        return units_array(map(units.__getitem__, kept))
 
     numbers = {label: number for number, label in enumerate(network.labels)}
     new_ends = [numbers.setdefault(end, len(numbers)) for edge in added for end in edge[:2]]
@@ -99,12 +111,12 @@ def edited(network: Instance, edits: Edits) -> Instance:
     if points is not None:
         points = np.concatenate((points, np.full((len(numbers) - len(points), 2), np.nan)))
 
-    kept = [edge for edge in range(len(blue)) if edge not in edits.removed]
     return replace(
         network,
         ends=ends[kept],
         blue=blue[kept],
-        units=units_array(units[edge] for edge in kept),
+        units=changed(network.units_at(decimals), costs),
+        operating_units=changed(network.operating_units_at(decimals), ours),
         decimals=decimals,
         labels=list(numbers),
         coordinates=points,

@@ -15,18 +15,20 @@ if TYPE_CHECKING:
 ANSWER_LISTS = "witness", "tree", "prices"
 
 
-class Answer(NamedTuple):
+class StoredAnswer(NamedTuple):
     """Prices that the follower has checked. Build it with :meth:`of`, outside any lock."""
 
     revenue: Number
+    profit: Number
     method: str | None
     lists: dict[str, str]
 
     @classmethod
-    def of(cls, solution: Solution) -> Answer:
+    def of(cls, solution: Solution) -> StoredAnswer:
         assert solution.revenue is not None
+        assert solution.profit is not None
         lists = answer_lists(solution.instance, solution.prices, solution.witness, solution.tree)
-        return cls(solution.revenue, str(solution.method), lists)
+        return cls(solution.revenue, solution.profit, str(solution.method), lists)
 
 
 def answer_lists(

@@ -31,6 +31,8 @@ def encode(instance: Instance) -> str:
         content["elimination_order"] = instance.elimination_order.tolist()
     if instance.edge_paths is not None:
         content["paths"] = list(instance.edge_paths)
+    if instance.operating_units is not None:
+        content["operating_units"] = instance.operating_units.tolist()
     # A float's spelling is part of the digest, so it stays that of the first release.
     has_floats = "coordinates" in content or "paths" in content
     is_plain = not has_floats and has_plain_labels(content["labels"])
@@ -45,6 +47,7 @@ def decode(
     blue = np.zeros(len(units), np.bool_)
     blue.put(content["blue"], True)
     points, order = content.get("coordinates"), content.get("elimination_order")
+    operating = content.get("operating_units")
     return Instance(
         np.array(content["ends"], np.int32).reshape(-1, 2),
         blue,
@@ -57,6 +60,7 @@ def decode(
         None if order is None else np.array(order, np.int32),
         edge_ids,
         edge_paths=list(map(_path, content["paths"])) if "paths" in content else None,
+        operating_units=None if operating is None else units_array(operating),
     )
 
 

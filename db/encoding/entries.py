@@ -7,7 +7,7 @@ from typing import IO, Any, NamedTuple
 
 from ...core.errors import InputError
 from ...core.instance import Instance
-from .answers import Answer
+from .answers import StoredAnswer
 from .content import encode, encode_ids
 from .text import KEY_LENGTH, json_object, json_text, to_json
 
@@ -27,14 +27,15 @@ class Entry(NamedTuple):
     vertices: int
     edges: int
     blue_edges: int
+    objective: str | None
     metadata: str
     tags: dict[str, str]
     edge_ids: list[tuple[int, str]]
     start: tuple[str, dict[str, str]] | None
-    """The revenue of the prices to start from, as JSON, and the lists of their answer."""
+    """The revenue and profit of the prices to start from, as JSON, and their answer's lists."""
 
     @classmethod
-    def of(cls, instance: Instance, start: Answer | None = None) -> "Entry":
+    def of(cls, instance: Instance, start: StoredAnswer | None = None) -> "Entry":
         content = encode(instance)
         encoded = content.encode()
         if len(encoded) > _LARGEST_CONTENT:
@@ -46,10 +47,11 @@ class Entry(NamedTuple):
             instance.vertex_count,
             instance.edge_count,
             instance.blue_count,
+            None if instance.operating_units is None else "profit",
             json_object(instance.metadata),
             short_tags(instance.metadata),
             encode_ids(instance.edge_ids),
-            start and (to_json(start.revenue), start.lists),
+            start and (to_json([start.revenue, start.profit]), start.lists),
         )
 
     @property

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Subquery, and_, func, select
 from sqlalchemy.orm import aliased
 
-from ...core.scenarios.differences import CHANGE_FIELDS, revenue_change
-from ..models import Job, Result
+from ...core.scenarios.differences import CHANGE_FIELDS, profit_change
+from ..models import Job, Result, profit_of
 from .criteria import JOBS
 from .paging import stream
 
@@ -16,7 +16,7 @@ _KEYS = {"content": JOBS.instance_id, "name": JOBS.name}
 
 COMPARISON_FIELDS = (
     *("name", "better", *(f"{name}_{side}" for name in _PAIRED for side in "ab")),
-    *CHANGE_FIELDS,
+    *(*CHANGE_FIELDS, "profit_a", "profit_b"),
 )
 
 
@@ -43,7 +43,7 @@ def paired_jobs(
 ) -> Iterator[dict[str, Any]]:
     """Yield a row for each content or name that both sides have, from its first job on each.
 
-    A job without a result has its state for a status. ``better`` is the side that earns more.
+    A job without a result has its state for a status. ``better`` is the side with more profit.
     """
     pairs = _pairs(a, b, by)
     query = select().select_from(pairs).order_by(pairs.c.a)
@@ -56,13 +56,14 @@ def paired_jobs(
         query = query.join(job, job.id == pairs.c[side]).outerjoin(result, result.job_id == job.id)
         query = query.add_columns(
             job.name.label(f"name_{side}"),
+            profit_of(result).label(f"profit_{side}"),
             *(
                 column.label(f"{name}_{side}")
                 for name, column in zip(_PAIRED, columns, strict=True)
             ),
         )
     for row in stream(connection, query):
-        change = revenue_change(row.revenue_a, row.upper_bound_a, row.revenue_b, row.upper_bound_b)
+        change = profit_change(row.profit_a, row.upper_bound_a, row.profit_b, row.upper_bound_b)
         better = None if not change["change"] else "b" if change["change"] > 0 else "a"
         found = row._asdict() | change | {"name": row.name_a, "better": better}
         yield {name: found[name] for name in COMPARISON_FIELDS}

@@ -35,8 +35,11 @@ def on_column(column: ColumnElement[Any], test: ColumnElement[bool], one_value: 
     return Criterion(test, column, test, one_value)
 
 
-def criteria_for(connection: Connection, batch: int | None, filters: Filters) -> list[Criterion]:
-    found = [] if batch is None else [_among(JOBS.batch_id, [batch])]
+def criteria_for(
+    connection: Connection, batch: int | Sequence[int] | None, filters: Filters
+) -> list[Criterion]:
+    batches = [batch] if isinstance(batch, int) else batch
+    found = [] if batches is None else [_among(JOBS.batch_id, batches)]
     for key, values in filters.choices.items():
         found.append(_among(JOBS[key], values))
     found += (_within(JOBS[key], span) for key, span in filters.ranges.items())

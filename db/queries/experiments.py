@@ -6,14 +6,15 @@ from typing import NamedTuple, TypeAlias
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from ...core.numeric.exact import Number
-from ...core.options import Options
+from ...core.options import Options, Undercut
 from ...core.solution import Status
+from ..columns import game_of
 from .criteria import JOBS
 from .fields import sort_column
 from .paging import stream
 
-Game: TypeAlias = tuple[int, Number | None]
-"""A stored instance's id and a maximum price. Only revenues of one game can be compared."""
+Game: TypeAlias = tuple[int, Number | None, Undercut | None]
+"""An instance's id, a maximum price and an undercut. Only profits of one game can be compared."""
 
 PROVED = Status.OPTIMAL, Status.UNBOUNDED
 
@@ -26,47 +27,51 @@ class Trial(NamedTuple):
     proof_seconds: float | None
     shortfall: float | None
     """None without an answer."""
+    seed: int = 0
+    found_by: str | None = None
 
 
-def best_revenues(
+def best_profits(
     connection: Connection, conditions: Sequence[ColumnElement[bool]]
 ) -> dict[Game, float]:
     """For the games of those jobs that are unproved, find the most that any stored job earns."""
     unproved = select(JOBS.instance_id).where(*conditions, JOBS.status == Status.FEASIBLE)
     query = (
-        select(JOBS.instance_id, JOBS.options, func.max(sort_column("best_revenue")))
+        select(JOBS.instance_id, JOBS.options, func.max(sort_column("best_profit")))
         .where(JOBS.instance_id.in_(unproved.correlate(None)))
         .group_by(JOBS.instance_id, JOBS.options)
     )
     best: dict[Game, float] = {}
-    for instance, options, revenue in stream(connection, query):
-        game = instance, options.max_price
-        best[game] = max(best.get(game, 0), revenue or 0)
+    for instance, options, profit in stream(connection, query):
+        game = instance, *game_of(options)
+        best[game] = max(best.get(game, 0), profit or 0)
     return best
 
 
-def shortfall(revenue: float, best: float) -> float:
-    return 1 - revenue / best if revenue < best else 0.0
+def shortfall(profit: float, best: float) -> float:
+    return 1 - profit / best if profit < best else 0.0
 
 
 def batch_trials(connection: Connection, batch: int) -> Iterator[Trial]:
     in_batch = JOBS.batch_id == batch
-    best = best_revenues(connection, [in_batch])
+    best = best_profits(connection, [in_batch])
     query = select(
         JOBS.instance_id,
         JOBS.options,
         JOBS.requested_method,
         JOBS.status,
         JOBS.seconds,
-        JOBS.revenue,
+        JOBS.profit,
+        JOBS.method,
     )
     for job in stream(connection, query.where(in_batch).order_by(JOBS.id)):
-        game = job.instance_id, job.options.max_price
+        game = job.instance_id, *game_of(job.options)
+        seconds = missed = None
         if job.status in PROVED:
-            yield Trial(game, job.requested_method, job.seconds, 0.0)
-        else:
-            missed = shortfall(job.revenue, best[game]) if job.status else None
-            yield Trial(game, job.requested_method, None, missed)
+            seconds, missed = job.seconds, 0.0
+        elif job.status:
+            missed = shortfall(job.profit, best[game])
+        yield Trial(game, job.requested_method, seconds, missed, job.options.seed, job.method)
 
 
 def batch_options(connection: Connection, batch: int) -> list[tuple[Options, int]]:

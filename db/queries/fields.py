@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from difflib import get_close_matches
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, func, select
@@ -11,7 +12,7 @@ from sqlalchemy import ColumnElement, func, select
 from ...core.errors import InputError
 from ...core.numeric.exact import Number
 from ..columns import option_values
-from ..models import Batch, Checkpoint, Job, Result, Tag
+from ..models import Batch, Checkpoint, Job, Result, Tag, profit_of
 from .criteria import JOBS
 from .filters import words
 
@@ -22,10 +23,12 @@ _TAG = "tag."
 
 PHASE_FIELDS = tuple(f"{phase}_seconds" for phase in _PHASES)
 LIST_FIELDS = "prices", "witness", "tree", "blocks"
-LATER_FIELDS = "requested_method", "best_revenue", "best_bound", "trace", "best"
+_PROFIT_FIELDS = "profit", "best_profit", "objective", "undercut"
+LATER_FIELDS = "requested_method", "best_revenue", "best_bound", "trace", "best", *_PROFIT_FIELDS
 """These follow all the fields of the first release."""
-_ON_REQUEST = "trace", "best"
+_ON_REQUEST = "trace", "best", "seed"
 _BEST_PARTS = "revenue", "upper_bound", "prices", "witness", "tree"
+_OBJECTIVE = func.coalesce(JOBS.objective, "revenue")
 
 LONG_FIELDS = {*LIST_FIELDS, "best"}
 
@@ -53,7 +56,8 @@ def _trace(points: list[list[Number]] | None) -> list[list[Any]]:
 
 
 def _best(status: str | None, *parts: Any) -> dict[str, Any] | None:
-    return None if status or parts[0] is None else dict(zip(_BEST_PARTS, parts, strict=True))
+    names = *_BEST_PARTS, "profit"
+    return None if status or parts[0] is None else dict(zip(names, parts, strict=True))
 
 
 def _plain(table: Any, *names: str) -> dict[str, Field]:
@@ -80,7 +84,12 @@ FIELDS = {
     "best_revenue": _best_known("revenue"),
     "best_bound": _best_known("upper_bound"),
     "trace": _best_known("trace")._replace(combine=_trace),
-    "best": Field((JOBS.status, *(_BEST[name] for name in _BEST_PARTS)), _best),
+    "best": Field((JOBS.status, *(_BEST[name] for name in _BEST_PARTS), profit_of(_BEST)), _best),
+    "profit": Field((profit_of(_RESULTS),)),
+    "best_profit": Field((func.coalesce(profit_of(_RESULTS), profit_of(_BEST)),)),
+    "objective": Field((_OBJECTIVE,)),
+    "undercut": Field((JOBS.options,), lambda options: option_values(options).get("undercut")),
+    "seed": Field((JOBS.options,), attrgetter("seed")),
 }
 
 
@@ -88,8 +97,8 @@ def default_fields(*, flat: bool = False, full: bool = False) -> list[str]:
     """List a record's fields. A ``flat`` one, for CSV, has a field for each phase's time."""
     left_out = {"timings"} if flat else {*PHASE_FIELDS}
     left_out.update(_ON_REQUEST, () if full else LIST_FIELDS)
-    names = [name for name in FIELDS if name not in left_out]
-    return [*names, "trace"] if full and not flat else names
+    wanted = ("trace",) if full and not flat else ()
+    return [name for name in FIELDS if name not in left_out or name in wanted]
 
 
 def chosen_fields(columns: Sequence[str], *, flat: bool = False, full: bool = False) -> list[str]:
@@ -101,15 +110,24 @@ def chosen_fields(columns: Sequence[str], *, flat: bool = False, full: bool = Fa
 
 
 RECORD_FIELDS = tuple(default_fields())
+FULL_FIELDS = tuple(name for name in FIELDS if name in (*default_fields(full=True), "best"))
 
-_CHECKPOINTED = select(_BEST.rounded_revenue).where(_BEST.job_id == JOBS.id).correlate(Job)
+
+def _done_or_saved(done: ColumnElement[Any], saved: ColumnElement[Any]) -> ColumnElement[Any]:
+    query = select(saved).where(_BEST.job_id == JOBS.id).correlate(Job)
+    return func.coalesce(done, query.scalar_subquery())
+
 
 _SORTABLE = {
     "job": JOBS.id,
     "batch": JOBS.batch_id,
     "name": JOBS.name_key,
     **{name: JOBS[name] for name in FIELDS if name in JOBS and name not in ("name", "options")},
-    "best_revenue": func.coalesce(JOBS.revenue, _CHECKPOINTED.scalar_subquery()),
+    "best_revenue": _done_or_saved(JOBS.revenue, _BEST.rounded_revenue),
+    "best_profit": _done_or_saved(
+        JOBS.profit, func.coalesce(_BEST.rounded_profit, _BEST.rounded_revenue)
+    ),
+    "objective": _OBJECTIVE,
 }
 
 

@@ -19,7 +19,7 @@ CHOICES: dict[str, list[str]] = {
     "method": [*Method, "start"],
     "requested_method": list(Method),
 }
-_MEASURES = "vertices", "edges", "blue_edges", "width", "revenue", "gap", "seconds"
+_MEASURES = "vertices", "edges", "blue_edges", "width", "revenue", "gap", "seconds", "profit"
 _COMPARISON = re.compile(r"([<>]=?)(.*)")
 _AGE = re.compile(r"(\d{1,6}(?:\.\d+)?) *([smhdw])")
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}

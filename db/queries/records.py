@@ -14,14 +14,14 @@ from ..columns import LARGEST_ID
 from ..database import Database
 from ..edge_ids import add_ids, load_ids
 from ..encoding.content import decode
-from ..models import Attempt, Batch, Checkpoint, Job, Result, StoredInstance
+from ..models import Batch, Checkpoint, EndedAttempt, Job, Result, StoredInstance
 from ..queue.control import Selection
 from .criteria import JOBS, criteria_for
 from .fields import (
+    FULL_FIELDS,
     LATER_FIELDS,
     LONG_FIELDS,
     RECORD_FIELDS,
-    default_fields,
     field_named,
     field_names,
     sort_column,
@@ -87,9 +87,9 @@ def best_known(record: dict[str, Any]) -> dict[str, Any]:
     """Return a full record in which a job that is not done has its best answer as its result."""
     if not (best := record["best"]):
         return record
-    revenue, bound = best["revenue"], best["upper_bound"]
-    gap = None if bound is None else relative_gap(revenue, bound)
-    status = "optimal" if revenue == bound else "feasible"
+    profit, bound = best["profit"], best["upper_bound"]
+    gap = None if bound is None else relative_gap(profit, bound)
+    status = "optimal" if profit == bound else "feasible"
     return {**record, **best, "status": status, "gap": gap}
 
 
@@ -109,10 +109,15 @@ def jobs_with_instances(
 
 def job_attempts(connection: Connection, job: int) -> list[dict[str, Any]]:
     query = select(
-        *(Attempt.number.label("attempt"), Attempt.outcome, Attempt.worker, Attempt.pid),
-        *(Attempt.started_at, Attempt.finished_at, Attempt.error),
+        *(
+            EndedAttempt.number.label("attempt"),
+            EndedAttempt.outcome,
+            EndedAttempt.worker,
+            EndedAttempt.pid,
+        ),
+        *(EndedAttempt.started_at, EndedAttempt.finished_at, EndedAttempt.error),
     )
-    rows = connection.execute(query.where(Attempt.job_id == job).order_by(Attempt.number))
+    rows = connection.execute(query.where(EndedAttempt.job_id == job).order_by(EndedAttempt.number))
     return [row._asdict() for row in rows]
 
 
@@ -148,7 +153,7 @@ class _Reader:
             yield record
 
 
-_FULL_READER = _Reader((*default_fields(full=True), "best"))
+_FULL_READER = _Reader(FULL_FIELDS)
 
 
 def _order(sort: str | Iterable[str]) -> list[SortKey]:

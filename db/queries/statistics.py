@@ -9,22 +9,24 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, case, select
+from sqlalchemy import ColumnElement, Connection, case, select
 
-from ...core.options import Options
+from ...core.options import Method, Options
 from ...core.solution import Status
+from ..columns import game_of
 from ..models import Batch, State
 from .criteria import JOBS, criteria_for
-from .experiments import PROVED, best_revenues, shortfall
-from .fields import checked, sort_column
+from .experiments import PROVED, best_profits, shortfall
+from .fields import FIELDS, checked, sort_column
 from .filters import Filters
 from .paging import stream
 
 _AS_THEY_ARE = (
     *("batch", "name", "state", "status", "requested_method", "method", "width", "worker"),
-    "attempts",
+    *("attempts", "objective"),
 )
-_BY_MAGNITUDE = "vertices", "edges", "blue_edges", "revenue", "gap", "seconds"
+_FROM_OPTIONS = "seed", "undercut"
+_BY_MAGNITUDE = "vertices", "edges", "blue_edges", "revenue", "gap", "seconds", "profit"
 _PERCENTILES = {"p50_seconds": 50, "p90_seconds": 90, "p99_seconds": 99, "max_seconds": 100}
 
 STATISTICS = (
@@ -32,6 +34,8 @@ STATISTICS = (
     *(*_PERCENTILES, "total_seconds"),
     *("sgm_seconds", "mean_gap", "max_gap", "mean_shortfall", "max_shortfall", "best_share"),
 )
+LATER_STATISTICS = ("by_local_search",)
+"""An output has these after the batch's name, which follows the others."""
 
 
 class _Magnitude(NamedTuple):
@@ -63,7 +67,7 @@ class _Group:
         if self.seconds:
             times = np.percentile(self.seconds, list(_PERCENTILES.values())).tolist()
         summary: dict[str, Any] = {
-            **{name: counts[name] for name in STATISTICS},
+            **{name: counts[name] for name in (*STATISTICS, *LATER_STATISTICS)},
             "jobs": jobs,
             "proved_share": proved / jobs,
             **dict(zip(_PERCENTILES, times, strict=True)),
@@ -91,23 +95,29 @@ def shifted_geometric_mean(times: Sequence[float], shift: float) -> float | None
 
 
 def group_statistics(
-    connection: Connection, batch: int | None, filters: Filters, by: Iterable[str], shift: float = 1
+    connection: Connection,
+    batch: int | Sequence[int] | None,
+    filters: Filters,
+    by: Iterable[str],
+    shift: float = 1,
 ) -> list[dict[str, Any]]:
     """Return a row for each group. Percentiles are exact, which SQLite cannot do itself."""
-    known = *_AS_THEY_ARE, *_BY_MAGNITUDE, "date"
+    known = *_AS_THEY_ARE, *_BY_MAGNITUDE, "date", *_FROM_OPTIONS
     names = [checked(name, known, "field to group by") for name in by]
-    columns = [sort_column("submitted_at" if name == "date" else name) for name in names]
+    columns = list(map(_column, names))
     rounders = [_rounder(name) for name in names]
     conditions = [each.condition for each in criteria_for(connection, batch, filters)]
-    best = best_revenues(connection, conditions)
+    best = best_profits(connection, conditions)
     is_unproved = (JOBS.status == Status.FEASIBLE) | (JOBS.state == State.FAILED)
-    facts = JOBS.state, JOBS.status, JOBS.seconds, JOBS.gap, JOBS.revenue, JOBS.instance_id
-    query = select(*facts, case((is_unproved, JOBS.options)), *columns).where(*conditions)
+    facts = JOBS.state, JOBS.status, JOBS.seconds, JOBS.gap, JOBS.profit, JOBS.instance_id
+    is_own = JOBS.requested_method.in_((Method.AUTO.value, Method.LOCAL_SEARCH.value))
+    is_borrowed = (JOBS.method == Method.LOCAL_SEARCH.value) & ~is_own
+    query = select(*facts, is_borrowed, case((is_unproved, JOBS.options)), *columns)
 
     groups: defaultdict[tuple[Any, ...], _Group] = defaultdict(_Group)
     options: Options
-    for state, status, seconds, gap, revenue, instance, options, *values in stream(
-        connection, query
+    for state, status, seconds, gap, profit, instance, borrowed, options, *values in stream(
+        connection, query.where(*conditions)
     ):
         key = (
             value if value is None or rounded is None else rounded(value)
@@ -117,10 +127,11 @@ def group_statistics(
         group.counts[state] += 1
         if status is not None:
             group.counts[status] += 1
+            group.counts["by_local_search"] += borrowed
             group.seconds.append(seconds)
         if status == Status.FEASIBLE:
             group.gaps.append(gap)
-            group.shortfalls.append(shortfall(revenue, best[instance, options.max_price]))
+            group.shortfalls.append(shortfall(profit, best[instance, *game_of(options)]))
         elif state == State.FAILED:
             group.failed_limits.append(options.time_limit)
     rows: list[dict[str, Any]] = [
@@ -133,7 +144,15 @@ def group_statistics(
     return rows
 
 
+def _column(name: str) -> ColumnElement[Any]:
+    if name in _FROM_OPTIONS:
+        return JOBS.options
+    return sort_column("submitted_at" if name == "date" else name)
+
+
 def _rounder(name: str) -> Callable[[Any], Any] | None:
+    if name in _FROM_OPTIONS:
+        return FIELDS[name].combine
     if name == "date":
         return lambda moment: str(moment.astimezone().date())
     if name in _BY_MAGNITUDE:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
-from ..models import Attempt, Job
+from ..models import EndedAttempt, Job
 from .paging import stream
 
 
@@ -20,6 +20,6 @@ class Span(NamedTuple):
 
 def batch_spans(connection: Connection, batch: int) -> Iterator[Span]:
     """Yield the attempts that have ended, in the order that they began."""
-    query = select(*(getattr(Attempt, name) for name in Span._fields)).join(Job)
-    rows = stream(connection, query.where(Job.batch_id == batch).order_by(Attempt.started_at))
+    query = select(*(getattr(EndedAttempt, name) for name in Span._fields)).join(Job)
+    rows = stream(connection, query.where(Job.batch_id == batch).order_by(EndedAttempt.started_at))
     return map(Span._make, rows)

@@ -1,7 +1,8 @@
 """The best answer of a job that is not done.
 
-A checkpoint only ever improves: its revenue never falls and its bound never rises. It outlives
-lost attempts, failure and cancelling, and it goes once the job is done or its game is changed.
+A checkpoint only ever improves: its profit never falls, and its bound never rises unless it is
+refuted. It outlives lost attempts, failure and cancelling, and it goes once the job is done or its
+game is changed.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -22,26 +23,27 @@ from sqlalchemy import (
     update,
 )
 
+from ...core.errors import VerificationError
 from ...core.numeric.exact import Number
-from ...core.progress import Start
+from ...core.progress import Start, thinned
 from ..bulk import among, insert_rows
-from ..columns import approximate
+from ..columns import approximate, profit_columns
 from ..database import now
-from ..encoding.answers import ANSWER_LISTS, Answer
+from ..encoding.answers import ANSWER_LISTS, StoredAnswer
 from ..encoding.text import from_json
-from ..models import Checkpoint, Chunk, Job, Result, State
+from ..models import Checkpoint, Chunk, Job, Result, State, profit_of
 from . import proofs
 
 MOST_TRACE_POINTS = 64
 
 Trace = Sequence[Sequence[Any]]
-"""Points of ``(seconds, revenue, upper_bound)``."""
+"""Points of ``(seconds, profit, upper_bound)``."""
 
 
 _TRUSTED = Checkpoint.proof_generation >= bindparam("generation")
 _OF_CHUNK = (
-    select(Job.id, Checkpoint.revenue, case((_TRUSTED, Checkpoint.upper_bound)), Checkpoint.method)
-    .add_columns(Checkpoint.trace, type_coerce(Checkpoint.witness, Text))
+    select(Job.id, profit_of(Checkpoint), case((_TRUSTED, Checkpoint.upper_bound)))
+    .add_columns(Checkpoint.method, Checkpoint.trace, type_coerce(Checkpoint.witness, Text))
     .add_columns(type_coerce(Checkpoint.prices, Text))
     .join(Checkpoint)
     .where(Job.chunk_id == bindparam("chunk"))
@@ -51,7 +53,7 @@ _OF_CHUNK = (
 class Saved(NamedTuple):
     """A checkpoint as it was claimed. Its lists are parsed later, outside any lock."""
 
-    revenue: Number
+    profit: Number
     upper_bound: Number | None
     method: str | None
     trace: Trace
@@ -75,10 +77,11 @@ class Holder(NamedTuple):
 class RunningJob(NamedTuple):
     name: str
     seconds: float
-    revenue: Number | None
+    profit: Number | None
     upper_bound: Number | None
     method: str
     """The one that was asked for."""
+    objective: str
 
 
 def load(connection: Connection, chunk: int) -> dict[int, Saved]:
@@ -86,8 +89,8 @@ def load(connection: Connection, chunk: int) -> dict[int, Saved]:
     rows = connection.execute(_OF_CHUNK, {"chunk": chunk, "generation": proofs.GENERATION})
     # A trace has bounds too, so it goes where they are not trusted.
     return {
-        job: Saved(revenue, bound, method, [] if bound is None else trace, *lists)
-        for job, revenue, bound, method, trace, *lists in rows
+        job: Saved(profit, bound, method, [] if bound is None else trace, *lists)
+        for job, profit, bound, method, trace, *lists in rows
     }
 
 
@@ -95,22 +98,25 @@ def save(
     connection: Connection,
     job: int,
     holder: Holder,
-    answer: Answer | None,
-    upper_bound: Number,
+    answer: StoredAnswer | None,
+    upper_bound: Number | None,
     trace: Trace,
 ) -> bool:
     """Store whatever is better than the checkpoint. Without an ``answer``, that is the bound.
 
-    Return False, and store nothing, if the job has since gone to another attempt.
+    Return False, and store nothing, if the job has since gone to another attempt. Raise
+    ``VerificationError`` if prices beat a bound. An ``upper_bound`` of None withdraws the bound.
     """
     if not _may_write(connection, job, holder):
         return False
     mine = Checkpoint.job_id == job
-    old = connection.execute(select(Checkpoint.revenue, _trusted(Checkpoint)).where(mine)).first()
-    # A bound that checked prices have beaten was wrong.
-    if old and old[1] is not None and not (answer and answer.revenue > old[1]):
-        upper_bound = min(upper_bound, old[1])
-    if answer and (old is None or answer.revenue > old.revenue):
+    stored = select(profit_of(Checkpoint), _trusted(Checkpoint)).where(mine)
+    old_profit, old_bound = connection.execute(stored).first() or (None, None)
+    if upper_bound is not None:
+        upper_bound = upper_bound if old_bound is None else min(upper_bound, old_bound)
+        if (profit := max(old_profit or 0, answer.profit if answer else 0)) > upper_bound:
+            raise VerificationError(proofs.beaten_bound(profit, upper_bound))
+    if answer and (old_profit is None or answer.profit > old_profit):
         connection.execute(delete(Checkpoint).where(mine))
         _insert(connection, [_row(job, answer, upper_bound, trace)])
     else:
@@ -119,7 +125,7 @@ def save(
     return True
 
 
-def store_starts(connection: Connection, starts: Iterable[tuple[int, Answer]]) -> None:
+def store_starts(connection: Connection, starts: Iterable[tuple[int, StoredAnswer]]) -> None:
     """Give new jobs a user's prices, which come with no bound."""
     _insert(connection, [_row(job, answer, None, []) for job, answer in starts])
 
@@ -128,14 +134,14 @@ def keep_results(connection: Connection, jobs: Collection[int]) -> None:
     """Turn the results of jobs that are about to run again into their checkpoints."""
     answered = and_(Result.job_id.in_(jobs), Result.revenue.is_not(None))
     discard(connection, connection.scalars(select(Result.job_id).where(answered)).all())
-    copied = "job_id", "revenue", "proof_generation", "trace", *ANSWER_LISTS
+    copied = "job_id", "revenue", "profit", "proof_generation", "trace", *ANSWER_LISTS
     source = (
         select(*(getattr(Result, name) for name in copied))
-        .add_columns(_trusted(Result), Job.revenue, Job.method)
+        .add_columns(_trusted(Result), Job.revenue, Job.rounded_profit, Job.method)
         .join(Job)
         .where(answered)
     )
-    names = *copied, "upper_bound", "rounded_revenue", "method"
+    names = *copied, "upper_bound", "rounded_revenue", "rounded_profit", "method"
     connection.execute(insert(Checkpoint).from_select(names, source))
 
 
@@ -147,7 +153,8 @@ def discard(connection: Connection, jobs: Collection[int]) -> None:
 def running_jobs(connection: Connection, batch: int, at_most: int) -> list[RunningJob]:
     """List the jobs of a batch that have been running the longest, with their best figures."""
     rows = connection.execute(
-        select(Job.name, Job.started_at, Checkpoint.revenue, Checkpoint.upper_bound, Job.options)
+        select(Job.name, Job.started_at, profit_of(Checkpoint), Checkpoint.upper_bound)
+        .add_columns(Job.options, Job.objective)
         .select_from(Chunk)
         .join(Job)
         .outerjoin(Checkpoint)
@@ -157,15 +164,23 @@ def running_jobs(connection: Connection, batch: int, at_most: int) -> list[Runni
     ).all()
     moment = now(connection)
     return [
-        RunningJob(name, (moment - started).total_seconds(), revenue, bound, options.method)
-        for name, started, revenue, bound, options in rows
+        RunningJob(
+            name,
+            (moment - started).total_seconds(),
+            profit,
+            bound,
+            options.method,
+            goal or "revenue",
+        )
+        for name, started, profit, bound, options, goal in rows
         if started
     ]
 
 
 def kept_answers(connection: Connection, batch: int, at_most: int) -> Sequence[Any]:
-    """List ``(job, name, revenue, upper_bound)`` for the unfinished jobs that a search answered."""
-    query = select(Job.id, Job.name, Checkpoint.revenue, Checkpoint.upper_bound).join(Checkpoint)
+    """List ``(job, name, profit, bound, objective)`` for unfinished jobs that a search answered."""
+    figures = profit_of(Checkpoint), Checkpoint.upper_bound, Job.objective
+    query = select(Job.id, Job.name, *figures).join(Checkpoint)
     query = query.where(Job.batch_id == batch, Job.state != State.DONE)
     query = query.where(Checkpoint.upper_bound.is_not(None))
     return connection.execute(query.order_by(Job.id).limit(at_most)).all()
@@ -177,16 +192,12 @@ def extend_trace(earlier: Trace, later: Trace) -> list[list[Any]]:
     >>> extend_trace([[1, 5, 9]], [[0.5, 5, 9], [2, 6, 8]])
     [[1.0, 5, 9], [3.0, 6, 8]]
     """
-    points = [[float(seconds), revenue, bound] for seconds, revenue, bound in earlier]
+    points = [[float(seconds), profit, bound] for seconds, profit, bound in earlier]
     offset = points[-1][0] if points else 0.0
     for seconds, *figures in later:
         if not points or figures != points[-1][1:]:
             points.append([round(offset + seconds, 6), *figures])
-    while len(points) > MOST_TRACE_POINTS:
-        # The point whose neighbours are closest, on a logarithmic axis of time, says the least.
-        inner = range(1, len(points) - 1)
-        del points[min(inner, key=lambda at: points[at + 1][0] / (points[at - 1][0] + 1e-3))]
-    return points
+    return thinned(points, MOST_TRACE_POINTS)
 
 
 def _may_write(connection: Connection, job: int, holder: Holder) -> bool:
@@ -205,9 +216,14 @@ def _trusted(table: type[Checkpoint] | type[Result]) -> Any:
     return case((table.proof_generation >= proofs.GENERATION, table.upper_bound))
 
 
-def _row(job: int, answer: Answer, upper_bound: Number | None, trace: Trace) -> dict[str, Any]:
+def _row(
+    job: int, answer: StoredAnswer, upper_bound: Number | None, trace: Trace
+) -> dict[str, Any]:
+    profit, rounded_profit = profit_columns(answer.revenue, answer.profit)
     return {
         "job_id": job,
+        "profit": profit,
+        "rounded_profit": rounded_profit,
         "revenue": answer.revenue,
         "upper_bound": upper_bound,
         "rounded_revenue": approximate(answer.revenue),

@@ -29,10 +29,10 @@ from sqlalchemy import (
 from ...core.options import Options
 from ..bulk import among, insert_rows, update_rows
 from ..database import now
-from ..models import VERSION, Attempt, Batch, Chunk, Job, Result, State, StoredInstance
+from ..models import VERSION, Batch, Chunk, EndedAttempt, Job, Result, State, StoredInstance
 from . import checkpoints
 from .chunks import MOST_JOBS, requeue, waiting
-from .outcomes import RESULT_LISTS, Outcome
+from .outcomes import RESULT_LISTS, JobOutcome
 from .proofs import reuse_proofs
 
 # Building a statement takes longer than running it, so those of every chunk are built once.
@@ -66,8 +66,8 @@ class Claim(NamedTuple):
     batch: int
     moment: datetime
     jobs: list[ClaimedJob]
-    reused: list[int]
-    """Jobs of the chunk that are done already, with an earlier job's proof."""
+    reused: dict[int, str | None]
+    """Jobs of the chunk that an earlier job's proof has finished, each with its error, if any."""
 
 
 def claim(
@@ -87,21 +87,21 @@ def claim(
     jobs = sorted(ClaimedJob._make((*row[:-1], saved.get(row[0]))) for row in unsolved)
     if not jobs:
         connection.execute(_DROP, {"chunk": chunk})
-        return Claim(chunk, batch, moment, [], sorted(reused))
+        return Claim(chunk, batch, moment, [], reused)
     expiry = moment + timedelta(seconds=lease_seconds)
     connection.execute(_LEASE, {"chunk": chunk, "worker": worker, "pid": pid, "expires_at": expiry})
     connection.execute(_START, {"chunk": chunk, "worker": worker, "started_at": moment})
-    return Claim(chunk, batch, moment, jobs, sorted(reused))
+    return Claim(chunk, batch, moment, jobs, reused)
 
 
 def settle(
     connection: Connection,
     chunk: int,
-    outcomes: Sequence[Outcome] = (),
+    outcomes: Sequence[JobOutcome] = (),
     *,
     keep: Collection[int] = (),
     most_jobs: int = MOST_JOBS,
-) -> list[Outcome]:
+) -> list[JobOutcome]:
     """Store outcomes, and hand back uncharged all other jobs but those to ``keep``.
 
     These form chunks of up to ``most_jobs``. Return the outcomes that were still wanted.
@@ -150,7 +150,7 @@ def lock(connection: Connection, chunk: int) -> tuple[Row[Any] | None, dict[int,
     return holder, dict(connection.execute(_HELD_JOBS, {"chunk": chunk}).all())
 
 
-def _finish(connection: Connection, outcomes: Sequence[Outcome]) -> None:
+def _finish(connection: Connection, outcomes: Sequence[JobOutcome]) -> None:
     update_rows(connection, Job, [summary for _, summary, _ in outcomes])
     results = [result for _, _, result in outcomes if result]
     insert_rows(connection, Result, results, written=RESULT_LISTS)
@@ -162,4 +162,6 @@ def _record_attempts(connection: Connection, holder: Row[Any], jobs: list[int]) 
     ended = select(Job.id, Job.attempts, literal(holder.worker), literal(holder.pid))
     ended = ended.add_columns(Job.started_at, Job.finished_at, Job.state, Job.error)
     ended = ended.where(among(connection, Job.id, jobs))
-    connection.execute(insert(Attempt).from_select(Attempt.__table__.columns.keys(), ended))
+    connection.execute(
+        insert(EndedAttempt).from_select(EndedAttempt.__table__.columns.keys(), ended)
+    )

@@ -10,9 +10,9 @@ from sqlalchemy import delete as delete_from
 from ...core.errors import InputError
 from ...core.options import Options
 from ..batches import find_batch
-from ..columns import LARGEST_ID, AnyText, Moment
+from ..columns import LARGEST_ID, AnyText, Moment, game_of
 from ..database import Database, Lock, now
-from ..models import SUMMARY, Attempt, Batch, Chunk, Job, Result, State, StoredInstance
+from ..models import SUMMARY, Batch, Chunk, EndedAttempt, Job, Result, State, StoredInstance
 from . import checkpoints
 from .chunks import drop_empty, requeue
 
@@ -72,7 +72,7 @@ def cancel(database: Database, selection: Selection) -> int:
             .where(selection.condition, Job.state == State.RUNNING)
         )
         names = "job_id", "number", "worker", "pid", "started_at", "finished_at", "outcome"
-        connection.execute(insert(Attempt).from_select(names, running))
+        connection.execute(insert(EndedAttempt).from_select(names, running))
         cancelled = connection.execute(
             update(Job)
             .where(selection.condition, Job.chunk_id.is_not(None))
@@ -98,7 +98,7 @@ def retry(
 ) -> int:
     """Queue finished jobs of these kinds again, with ``changes`` to their options. Count them.
 
-    Each starts from its best answer, unless that is not wanted or was for another price cap.
+    Each starts from its best answer, unless that is not wanted or was for another game.
     """
     Options.parse(**changes)  # a bad value is an error even if no job matches
     wanted = and_(selection.condition, or_(*(RETRYABLE[kind] for kind in kinds)))
@@ -112,7 +112,7 @@ def retry(
             group = and_(wanted, Job.batch_id == batch, Job.options == before)
             for jobs in _slices(connection, group, Job.edges):
                 ids = [job for job, _ in jobs]
-                if from_scratch or after.max_price != before.max_price:
+                if from_scratch or game_of(after) != game_of(before):
                     checkpoints.discard(connection, ids)
                 else:
                     checkpoints.keep_results(connection, ids)

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, func, select
 
 from ..bulk import insert_rows, update_rows
 from ..database import now
-from ..models import LOST, Attempt, Chunk, Job
+from ..models import LOST, Chunk, EndedAttempt, Job
 from .chunks import drop_empty, requeue
 from .claims import lock, settle
 from .outcomes import failure
@@ -50,7 +50,7 @@ def lose(connection: Connection, chunk: int, reason: str) -> Loss:
     moment = now(connection)
     attempt = {"job_id": job, "number": number, "worker": holder.worker, "pid": holder.pid}
     attempt |= {"started_at": started, "finished_at": moment, "outcome": LOST, "error": reason}
-    insert_rows(connection, Attempt, [attempt])
+    insert_rows(connection, EndedAttempt, [attempt])
     if losses >= MOST_LOSSES or _count_deaths(connection, job, losses) >= MOST_DEATHS:
         error = f"gave up after {losses} lost attempts; in the last, {reason}"
         update_rows(connection, Job, [failure(job, started, moment, error).summary])
@@ -64,7 +64,9 @@ def lose(connection: Connection, chunk: int, reason: str) -> Loss:
 
 def _count_deaths(connection: Connection, job: int, losses: int) -> int:
     """Count among the latest losses. Any before them were forgiven by a retry."""
-    lost = select(Attempt.error).where(Attempt.job_id == job, Attempt.outcome == LOST)
-    latest = lost.order_by(Attempt.number.desc()).limit(losses).subquery()
+    lost = select(EndedAttempt.error).where(
+        EndedAttempt.job_id == job, EndedAttempt.outcome == LOST
+    )
+    latest = lost.order_by(EndedAttempt.number.desc()).limit(losses).subquery()
     deaths = select(func.count()).select_from(latest).where(latest.c.error.not_like(silence("%")))
     return connection.execute(deaths).scalar_one()

@@ -6,10 +6,10 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...core.version import __version__
-from ..columns import approximate
+from ..columns import approximate, profit_columns
 from ..encoding.answers import ANSWER_LISTS, answer_lists
 from ..encoding.text import to_json, to_plain_json
-from ..models import SUMMARY, State
+from ..models import SUMMARY, VERSION, State
 from . import proofs
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ RESULT_LISTS = "blocks", "trace", *ANSWER_LISTS
 """These are written as JSON beforehand, so that no lock is held meanwhile."""
 
 
-class Outcome(NamedTuple):
+class JobOutcome(NamedTuple):
     job: int
     summary: dict[str, Any]
     """New values for the job's own row."""
@@ -35,9 +35,10 @@ def success(
     finished: datetime,
     solution: "Solution",
     resumed_trace: Sequence[Sequence[Any]] | None = None,
-) -> Outcome:
+) -> JobOutcome:
     """Describe a job that is done. One that started from a checkpoint has a longer trace."""
     timings = solution.timings
+    profit, rounded_profit = profit_columns(solution.revenue, solution.profit)
     summary = {
         "id": job,
         "chunk_id": None,
@@ -51,12 +52,15 @@ def success(
         "revenue": None if solution.revenue is None else approximate(solution.revenue),
         "gap": solution.gap,
         "seconds": timings["total"],
+        "rounded_profit": rounded_profit,
     }
     result = {
         "job_id": job,
         "version": __version__,
+        "schema_version": VERSION,
         "proof_generation": proofs.GENERATION,
         "revenue": solution.revenue,
+        "profit": profit,
         "upper_bound": solution.upper_bound,
         "note": solution.note,
         "unbounded_edge": solution.unbounded_edge,
@@ -66,7 +70,7 @@ def success(
         "from_checkpoint": resumed_trace is not None,
         **answer_lists(solution.instance, solution.prices, solution.witness, solution.tree),
     }
-    return Outcome(job, summary, result)
+    return JobOutcome(job, summary, result)
 
 
 @lru_cache(256)  # small instances have few different reports
@@ -74,7 +78,7 @@ def _blocks_json(reports: "tuple[BlockReport, ...]") -> str:
     return to_json([report._asdict() for report in reports])
 
 
-def failure(job: int, started: datetime, finished: datetime, error: str) -> Outcome:
+def failure(job: int, started: datetime, finished: datetime, error: str) -> JobOutcome:
     summary = {
         "id": job,
         "chunk_id": None,
@@ -84,4 +88,4 @@ def failure(job: int, started: datetime, finished: datetime, error: str) -> Outc
         "error": error[:_LONGEST_ERROR],
         **dict.fromkeys(SUMMARY),
     }
-    return Outcome(job, summary, None)
+    return JobOutcome(job, summary, None)

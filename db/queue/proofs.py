@@ -4,21 +4,26 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
 
-from sqlalchemy import Connection, bindparam, delete, insert, or_, select
+from sqlalchemy import Connection, bindparam, delete, insert, literal, or_, select, update
 from sqlalchemy.orm import aliased
 
+from ...core.numeric.exact import Number, number_text
 from ...core.options import Method, Options
 from ..bulk import update_rows
-from ..models import SUMMARY, Checkpoint, Job, Result, State, StoredInstance
+from ..models import SUMMARY, VERSION, Checkpoint, Job, Result, State, StoredInstance, profit_of
 
 GENERATION = 1
 """Stored with every bound. A release that mends a wrong proof or bound raises it.
 
 No bound of an earlier generation is then reused or started from. Their prices stay good.
 """
+REFUTED = 0
+"""The generation of a result whose bound was beaten."""
 
 _SUMMARY = [getattr(Job, name) for name in SUMMARY]
-_ANSWER = [column for column in Result.__table__.columns if column.name != "job_id"]
+_ANSWER = [
+    each for each in Result.__table__.columns if each.name not in ("job_id", "schema_version")
+]
 
 _earlier = aliased(Job)
 _usable_generation = select(Result.proof_generation).where(
@@ -42,8 +47,8 @@ _PROOFS = select(StoredInstance.id, _first_proof).where(
     StoredInstance.id.in_(bindparam("instances", expanding=True))
 )
 _COPY_RESULT = insert(Result).from_select(
-    [Result.job_id, *_ANSWER],
-    select(bindparam("job", type_=Job.id.type), *_ANSWER).where(
+    [Result.job_id, Result.schema_version, *_ANSWER],
+    select(bindparam("job", type_=Job.id.type), literal(VERSION), *_ANSWER).where(
         Result.job_id == bindparam("source")
     ),
 )
@@ -51,11 +56,16 @@ _COPY_RESULT = insert(Result).from_select(
 
 def reuse_proofs(
     connection: Connection, jobs: Iterable[tuple[int, int, Options]], moment: datetime
-) -> set[int]:
-    """Finish and return the jobs, given as ``(id, instance id, options)``, that need no solving."""
+) -> dict[int, str | None]:
+    """Finish the jobs, given as ``(id, instance id, options)``, that need no solving.
+
+    Return each with None, or with its error if its own prices refute the proof.
+    """
     sources = _find_proofs(connection, jobs)
+    refuting = _fail_refuting(connection, sources, moment) if sources else {}
+    sources = {job: source for job, source in sources.items() if job not in refuting}
     if not sources:
-        return set()
+        return refuting
     found = connection.execute(
         select(Job.id, Job.reused_from, *_SUMMARY).where(Job.id.in_(set(sources.values())))
     )
@@ -71,7 +81,39 @@ def reuse_proofs(
         _COPY_RESULT, [{"job": job, "source": source} for job, source in sources.items()]
     )
     connection.execute(delete(Checkpoint).where(Checkpoint.job_id.in_(sources)))
-    return set(sources)
+    return dict.fromkeys(sources) | refuting
+
+
+def beaten_bound(profit: Number, bound: Number) -> str:
+    return f"prices earn {number_text(profit)}, above the stored bound of {number_text(bound)}"
+
+
+def way_on(job: int, contradiction: object) -> str:
+    """Return the error of a job whose prices and bounds contradict each other."""
+    return (
+        f"{contradiction}. This is a bug in stackmst; please report it. The job keeps its best "
+        f"checked prices, and 'stackmst retry --job {job}' goes on from them without that bound"
+    )
+
+
+def _fail_refuting(
+    connection: Connection, sources: dict[int, int], moment: datetime
+) -> dict[int, str | None]:
+    """Fail the jobs whose checkpoints beat their proofs, and let no job reuse those again."""
+    query = select(Job.id, profit_of(Checkpoint), Job.instance_id, Job.options).join(Checkpoint)
+    started = connection.execute(query.where(Job.id.in_(sources))).all()
+    proofs = Result.job_id.in_({sources[row.id] for row in started})
+    bounds = dict(connection.execute(select(Result.job_id, Result.upper_bound).where(proofs)).all())
+    errors: dict[int, str | None] = {}
+    for job, profit, instance, options in started:
+        if (bound := bounds[sources[job]]) is not None and profit > bound:
+            errors[job] = way_on(job, f"{beaten_bound(profit, bound)} of job {sources[job]}")
+            copies = select(Job.id).where(Job.instance_id == instance, Job.options == options)
+            refuted = update(Result).where(Result.job_id.in_(copies))
+            connection.execute(refuted.values(proof_generation=REFUTED))
+    failed = {"state": State.FAILED.value, "chunk_id": None, "finished_at": moment}
+    update_rows(connection, Job, [{"id": job, "error": errors[job], **failed} for job in errors])
+    return errors
 
 
 def _find_proofs(

@@ -13,7 +13,7 @@ from ...core.instance import Instance
 from ...core.options import Options
 from ..bulk import Columns, among, insert_columns, insert_copies, insert_rows
 from ..database import Database, Lock, now
-from ..encoding.answers import Answer
+from ..encoding.answers import StoredAnswer
 from ..encoding.entries import SLICE_BYTES, Entry, read_entries, short_tags, write_entries
 from ..encoding.text import KEY_LENGTH, from_json
 from ..models import Batch, Chunk, EdgeIds, Job, State, StoredInstance, Tag
@@ -98,6 +98,7 @@ def _store_slice(
         "vertices": [entry.vertices for entry in planned],
         "edges": [entry.edges for entry in planned],
         "blue_edges": [entry.blue_edges for entry in planned],
+        "objective": [entry.objective for entry in planned],
         "options": cycle(variants),
         "submitted_at": repeat(moment),
         "queued_at": repeat(moment),
@@ -138,7 +139,12 @@ def _store_details(connection: Connection, entries: dict[int, Entry]) -> None:
     ]
     insert_rows(connection, EdgeIds, edge_ids, written=["ids"])
     starts = ((job, *entry.start) for job, entry in entries.items() if entry.start)
-    store_starts(connection, ((job, Answer(from_json(r), None, lists)) for job, r, lists in starts))
+    store_starts(connection, ((job, _start(earned, lists)) for job, earned, lists in starts))
+
+
+def _start(earned: str, lists: dict[str, str]) -> StoredAnswer:
+    revenue, profit = from_json(earned)
+    return StoredAnswer(revenue, profit, None, lists)
 
 
 def _instance_ids(connection: Connection, digests: list[str]) -> dict[str, int]:

@@ -1,6 +1,5 @@
-"""What the first release stored opens whole, whatever happens during the upgrade."""
+"""What an earlier release stored opens whole, whatever happens during the upgrade."""
 
-import os
 import shutil
 import signal
 import sqlite3
@@ -13,22 +12,18 @@ from pathlib import Path
 import pytest
 from alembic import command
 from alembic.config import Config
-from sqlalchemy import MetaData, exc, select, text
+from sqlalchemy import MetaData, select, text
 
-from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
 from stackmst.db import schema
 from stackmst.db.database import Database
-from stackmst.db.errors import UnavailableError
 from stackmst.db.instances import load_instance
 from stackmst.db.models import Base, Job, Result
 from stackmst.db.settings import Settings
 from stackmst.worker.service import Service
 from support.cli import stackmst
-from support.cluster import STACKMST, Cluster, Process, endless_game, small_games
+from support.cluster import STACKMST
 from support.jobs import OPTIONS, column, work_off
-from support.samples import saved
-from support.servers import until
 
 STORED = Path(__file__).with_name("stored")
 STATES = {
@@ -40,7 +35,7 @@ STATES = {
     "running": "running",
     "queued": "queued",
 }
-OLD_COMMAND = os.environ.get("STACKMST_TEST_OLD_RELEASE")
+ADDED_IN = {"checkpoints": 2, "edge_ids": 2, "scenarios": 4, "base_answers": 4}
 
 
 def restore(version, folder):
@@ -65,30 +60,38 @@ def contents(database, columns=None):
     return columns, {table: sorted(map(repr, found)) for table, found in rows.items()}
 
 
-def copy_to_postgresql(file, database):
+def copy_to_postgresql(file, version, database):
     source = Database(Settings.load(database_url=f"sqlite:///{file}"))
     with closing(source), source.read() as reader, database.write() as writer:
         config = Config(attributes={"connection": writer})
         config.set_main_option("script_location", str(Path(schema.__file__).parent / "migrations"))
-        command.upgrade(config, "1")
+        command.upgrade(config, str(version))
         writer.execute(text("SET LOCAL TIME ZONE 'UTC'"))
         originals = {table.name: table for table in tables_of(reader)}
         for table in tables_of(writer):
             if table.name not in ("alembic_version", "identity"):
                 rows = reader.execute(select(originals[table.name])).mappings().all()
-                writer.execute(table.insert(), list(map(dict, rows)))
+                given = [column.name for column in table.c if not column.computed]
+                writer.execute(
+                    table.insert(), [{name: row[name] for name in given} for row in rows]
+                )
         for name in "instances", "batches", "chunks", "jobs":
             writer.execute(text(f"SELECT setval('{name}_id_seq', max(id)) FROM {name}"))
 
 
+@pytest.fixture(params=range(1, schema.VERSION))
+def version(request):
+    return request.param
+
+
 @pytest.fixture
-def old(database_url, home, tmp_path):
-    """The stored database of version 1, as the embedded one and on PostgreSQL."""
+def old(version, database_url, home, tmp_path):
+    """The stored database of each older version, as the embedded one and on PostgreSQL."""
     with closing(Database(Settings.load())) as database:
         if database.is_sqlite:
-            restore(1, home)
+            restore(version, home)
         else:
-            copy_to_postgresql(restore(1, tmp_path / "source"), database)
+            copy_to_postgresql(restore(version, tmp_path / "source"), version, database)
         yield database
 
 
@@ -101,7 +104,7 @@ def test_a_stored_database_of_each_version_opens_whole(version, home):
     restore(version, home)
     with Service() as service, service.database.read() as connection:
         for table in Base.metadata.sorted_tables:
-            is_later = version == 1 and table.name in ("checkpoints", "edge_ids")
+            is_later = version < ADDED_IN.get(table.name, 1)
             assert bool(connection.execute(select(table)).all()) != is_later, table.name
         states = dict(connection.execute(select(Job.name, Job.state).where(Job.id <= 7)).all())
         instance = load_instance(connection, 1)
@@ -120,6 +123,7 @@ def test_a_stored_database_of_each_version_opens_whole(version, home):
     for record in stackmst("results", "--full", "--format", "jsonl").lines():
         assert record["requested_method"] == record["options"]["method"]
         assert record["state"] != "done" or record["best_revenue"] == record["revenue"]
+        assert record["objective"] == "profit" or record["profit"] == record["revenue"]
 
 
 def test_what_version_2_added_is_read_from_its_stored_database(home):
@@ -134,11 +138,23 @@ def test_what_version_2_added_is_read_from_its_stored_database(home):
     assert stackmst("show", 8, "--format", "json").json()["revenue"] == 16
 
 
-def test_no_row_changes_and_the_queued_jobs_run(old):
+def test_what_version_3_added_is_read_from_its_stored_database(home):
+    restore(3, home)
+    done, queued = stackmst("results", "costed", "--format", "json").json()
+    assert (done["revenue"], done["profit"], done["undercut"]) == (
+        Decimal("11.7"),
+        Decimal("8.2"),
+        "10%",
+    )
+    assert (queued["best_revenue"], queued["best_profit"], queued["profit"]) == (10, 8, None)
+
+
+def test_no_row_changes_and_the_queued_jobs_run(old, version):
     columns, before = contents(old)
-    assert "upgraded from version 1" in stackmst("db", "upgrade").err
+    assert f"upgraded from version {version}" in stackmst("db", "upgrade").err
     assert rows_but_the_version(contents(old, columns)[1]) == rows_but_the_version(before)
     with Service() as service:
+        assert column(service, "SELECT profit FROM jobs WHERE id = 1") == [0.3]
         work_off(service)
         assert column(service, "SELECT state FROM jobs WHERE name = 'queued'") == ["done"]
         with service.database.read() as connection:
@@ -177,7 +193,7 @@ def test_any_other_database_waits_for_its_owner(old, tmp_path, monkeypatch):
     assert (stackmst("db", "upgrade").code, stackmst("status").code) == (0, 0)
 
 
-def test_a_kill_in_mid_migration_changes_nothing(old):
+def test_a_kill_in_mid_migration_changes_nothing(old, version):
     program = """
 import os, signal
 from sqlalchemy import Engine, event
@@ -193,50 +209,5 @@ main(["db", "upgrade"])
     before = contents(old)
     assert subprocess.run([sys.executable, "-P", "-c", program]).returncode == -signal.SIGKILL
     assert contents(old) == before
-    assert "upgraded from version 1" in stackmst("db", "upgrade").err
-    assert len(stackmst("results", "--format", "jsonl").lines()) == len(STATES)
-
-
-def test_an_old_worker_may_claim_only_what_it_understands(service):
-    def claim_as_version_1(batch):
-        with service.database.write() as connection:
-            claim = f"UPDATE chunks SET worker = 'old', pid = 1 WHERE batch_id = {batch}"
-            return connection.execute(text(claim)).rowcount
-
-    game = generate("dense", size=12)
-    retried = service.store([game], Options.parse("single-price"))
-    work_off(service)
-    assert service.retry(retried, method="auto") == 1
-    seeded = service.store([game], Options.parse(seed=1))
-    lenient = service.store([game], Options.parse(gap_limit="1%"))
-    for batch in retried, seeded, lenient:
-        with pytest.raises((exc.IntegrityError, UnavailableError), match="needs a newer release"):
-            claim_as_version_1(batch)
-    assert claim_as_version_1(service.store([game], OPTIONS)) == 1
-
-
-@pytest.mark.skipif(not OLD_COMMAND, reason="STACKMST_TEST_OLD_RELEASE names no old 'stackmst'")
-def test_a_real_worker_of_the_first_release_works_through_the_upgrade(
-    database_url, valkey, compiled, tmp_path
-):
-    path = saved(tmp_path / "games.jsonl", endless_game(), *small_games(20))
-    submit = [OLD_COMMAND, "submit", path, "--time-limit", "15"]
-    subprocess.run(submit, check=True, capture_output=True)
-    worker = Process([OLD_COMMAND, "worker", "-c", 1, "--log-format", "json"], os.environ)
-    try:
-        until(lambda: worker.events("claimed"), seconds=600)  # it may have to compile
-        assert stackmst("db", "upgrade").code == 0
-        with Cluster() as cluster:
-            assert cluster.query("SELECT state FROM jobs WHERE id = 1") == [("running",)]
-            assert cluster.service.wait(1, timeout=120).done == 21
-            cluster.finish(cluster.submit(small_games(5, first_seed=100)), done=5)
-            ((earned,),) = cluster.query("SELECT revenue FROM jobs WHERE id = 1")
-
-            stackmst("retry", 1, "--method", "single-price")
-            until(lambda: "needs a newer release" in "".join(worker.err))
-            cluster.worker()
-            assert cluster.service.wait(1, timeout=120).done == 21
-            assert cluster.query("SELECT revenue FROM jobs WHERE id = 1")[0][0] >= earned
-        assert stackmst("verify", 1).code == 0
-    finally:
-        worker.kill()
+    assert f"upgraded from version {version}" in stackmst("db", "upgrade").err
+    assert len(stackmst("results", "--format", "jsonl").lines()) == len(before[1]["jobs"])

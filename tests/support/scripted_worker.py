@@ -2,6 +2,7 @@
 
     {"gate": PATH}   note the start in PATH.starts, then wait until PATH exists or it is stopped
     {"first": NAME}  with a gate: before that, solve by this method, and report its answer as found
+    {"bound": N}     with a first method: report this bound, however wrong
     {"crash": true}  kill the process
     {"hang": true}   never return, whatever the limits
 
@@ -31,9 +32,8 @@ def solve_as_scripted(instance, options, stop, *, start, on_progress):
     if gate := script.get("gate"):
         if first := script.get("first"):
             early = solve_instance(instance, replace(options, method=Method(first)), start=start)
-            on_progress(
-                Progress(0.0, early.revenue, early.upper_bound, lambda: early, profit=early.profit)
-            )
+            bound = script.get("bound", early.upper_bound)
+            on_progress(Progress(0.0, early.revenue, bound, lambda: early, profit=early.profit))
             start = Start(early.prices, early.upper_bound, early.witness)
         with Path(f"{gate}.starts").open("a") as starts:
             print(os.getpid(), file=starts)

@@ -1,6 +1,7 @@
 """A long job's best answer through every kind of stop, with real processes."""
 
 import os
+import re
 import signal
 from dataclasses import replace
 
@@ -59,6 +60,33 @@ def test_the_best_answer_outlives(fault, cluster, gate):
     assert (record["revenue"], record["upper_bound"], record["best"]) == (best, best, None)
     assert record["trace"][-1][1:] == [best, best]
     assert shown(2)["revenue"] < best
+
+
+def test_a_stored_bound_that_prices_beat_fails_the_job_and_a_retry_goes_on(cluster):
+    cluster.service.store([STAR], WEAK)
+    work_off(cluster.service)
+    cluster.service.retry(1, method="auto")
+    with cluster.service.database.write() as connection:
+        connection.exec_driver_sql("UPDATE checkpoints SET upper_bound = '12'")
+    worker = cluster.worker()
+    assert stackmst("wait", 1).code == 1
+    record = shown()
+    assert (record["state"], record["best_revenue"], record["best_bound"]) == ("failed", 10, None)
+    assert "prices earn 16, above the stored bound of 12. This is a bug" in record["error"]
+    assert worker.await_event("error")["error"] == record["error"]
+    advice = re.search("'stackmst (.*?)'", record["error"])[1].split()
+    assert stackmst(*advice, "--wait").code == 0
+    assert (shown()["revenue"], shown()["status"]) == (16, "optimal")
+
+
+@on_sqlite
+def test_a_search_that_reports_a_bound_below_its_prices_is_stopped(cluster, gate):
+    cluster.submit([replace(gate.game, metadata=gate.game.metadata | {"bound": 12})], WEAK)
+    cluster.worker()
+    assert stackmst("wait", 1).code == 1
+    record = shown()
+    assert "prices earn 16, above the stored bound of 12" in record["error"]
+    assert (record["best_revenue"], record["best_bound"]) == (16, None)
 
 
 @on_sqlite

@@ -89,13 +89,16 @@ import os, signal
 from stackmst.db import database, settings
 from stackmst.db.queue import claims
 with database.Database(settings.Settings.load(), for_worker=True).write() as connection:
-    claims.claim(connection, "frozen", 1, 2)
+    assert claims.claim(connection, "frozen", 1, 2).jobs
     os.kill(os.getpid(), signal.SIGSTOP)
 """
-    frozen = psutil.Process(cluster.start(sys.executable, "-P", "-c", program).pid)
-    until(lambda: frozen.status() == psutil.STATUS_STOPPED)
+    frozen = cluster.start(sys.executable, "-P", "-c", program)
+    until(lambda: psutil.Process(frozen.pid).status() == psutil.STATUS_STOPPED)
     cluster.worker()
     cluster.finish(batch, done=3)
+    frozen.signal_group(signal.SIGCONT)
+    assert frozen.finish() == 1
+    assert "cannot use the database" in frozen.err[-1]
 
 
 def test_messages_doubled_flushed_and_lost_in_a_restart(cluster, valkey, tmp_path):
@@ -103,7 +106,7 @@ def test_messages_doubled_flushed_and_lost_in_a_restart(cluster, valkey, tmp_pat
     queue, client = queue_name(cluster.service.identity), valkey.connect()
 
     def double():
-        client.rpush(queue, *client.lrange(queue, 0, -1))
+        assert client.rpush(queue, *client.lrange(queue, 0, -1)) >= 4
 
     def restart():
         valkey.stop()
@@ -116,8 +119,10 @@ def test_messages_doubled_flushed_and_lost_in_a_restart(cluster, valkey, tmp_pat
         cluster.submit([gate.game])
         gate.await_start()  # the only slot is taken, so the next messages stay in the broker
         batch = cluster.submit(small_games(count, first_seed=count * number))
-        assert client.llen(queue) >= 2
+        messages = set(client.lrange(queue, 0, -1))
+        assert len(messages) >= 2
         fault()
+        assert messages.isdisjoint(client.lrange(queue, 0, -1)) == (fault is not double)
         gate.open()
         cluster.finish(batch, done=count)
     assert cluster.query("SELECT DISTINCT state, attempts FROM jobs") == [("done", 1)]
@@ -181,6 +186,7 @@ def test_submit_killed_before_publishing_or_without_a_broker(cluster, valkey, tm
     submit = cluster.start(sys.executable, "-P", "-m", "stackmst", "submit", path)
     until(lambda: submit.out)
     submit.kill()
+    assert (submit.finish(), submit.out) == (-signal.SIGKILL, ["1\n"])
 
     valkey.stop()
     code, out, err = stackmst("submit", path, "--force")

@@ -23,10 +23,13 @@ NAMELESS = b'{"edges": [{"source": "K\xc3\xb6ln", "target": 2, "color": "red", "
 @pytest.fixture
 def path(tmp_path, monkeypatch):
     """A file that three processes read, in several blocks each."""
+    forks, fork = [], os.fork
+    monkeypatch.setattr(os, "fork", lambda: forks.append(None) or fork())
     monkeypatch.setattr(intake, "_BYTES_PER_PROCESS", 1000)
     monkeypatch.setattr(intake, "_BLOCK_BYTES", 4000)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2})
-    return saved(tmp_path / "games.jsonl", *small_games(40))
+    yield saved(tmp_path / "games.jsonl", *small_games(40))
+    assert len(forks) >= 3
 
 
 def read_in_parallel(path):

@@ -31,7 +31,9 @@ def start_endless_run(laptop, folder):
     write_instances([*small_games(3), endless_game()], path)
     run = laptop.start(*STACKMST, "run", path, "--time-limit", 3600, "--concurrency", 1)
     until(lambda: laptop.query("SELECT job_id FROM checkpoints WHERE job_id = 4"))
-    return run, run.descendants()
+    started = run.descendants()
+    assert started
+    return run, started
 
 
 def test_two_runs_at_once_each_finish_their_own_batch(laptop, home):
@@ -93,9 +95,11 @@ def test_run_says_why_it_is_held_up_and_that_its_worker_died(valkey, laptop, tmp
 def test_a_worker_brings_back_the_embedded_broker(laptop, home):
     worker = laptop.worker()
     worker.await_event("ready")
-    for process in serving(home):
+    killed = serving(home)
+    for process in killed:
         process.kill()
     laptop.finish(laptop.submit(small_games(3)), done=3)
+    assert (len(killed), still_running(killed)) == (2, [])
     worker.signal_group(signal.SIGINT)
     assert worker.finish() == 0
     assert not serving(home)

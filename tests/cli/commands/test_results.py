@@ -136,7 +136,8 @@ def test_show_writes_a_map_and_markdown(service, tmp_path):
 def test_new_fields_follow_those_of_the_first_release(stored):
     later = ["requested_method", "best_revenue", "best_bound"]
     header = stackmst("results", "--full", "--format", "csv").out.partition("\n")[0]
-    assert header.strip().split(",")[-4:] == ["blocks", *later]
+    profit = ["profit", "best_profit", "objective", "undercut"]
+    assert header.strip().split(",")[-8:] == ["blocks", *later, *profit]
     record = stackmst("show", 1, "--format", "json").json()
-    assert list(record)[-7:] == ["blocks", "history", *later, "trace", "best"]
+    assert list(record)[-11:] == ["blocks", "history", *later, "trace", "best", *profit]
     assert listed("--sort", "-best_revenue", "--limit", 2) == [4, 1]

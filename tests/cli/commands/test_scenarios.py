@@ -6,7 +6,10 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from stackmst import read_instances
+from stackmst import InputError, read_instances
+from stackmst.core.formats.options import ReadOptions
+from stackmst.core.scenarios.changes import from_changes, read_changes
+from stackmst.core.scenarios.variants import dropping_each, scaled
 from support.cli import stackmst
 from support.samples import LOOSE, STAR, TINY, saved, solved_batch
 
@@ -69,6 +72,50 @@ def test_rows_of_one_name_make_one_scenario(vary):
     assert (next(war.edges()).cost, war.edge_ids[3:]) == (Decimal("7.5"), ["B1", "B3"])
     assert list(build.edges())[6:] == [("d", "e", "blue", None), ("e", "a", "red", 4)]
     assert build.edge_ids[6:] == ["new-1", "R9"]
+
+
+def test_scenarios_keep_and_set_operating_costs():
+    network = NAMED.with_operating_costs([2, 1, "0.5"])
+    cheaper = scaled(network, Decimal("0.25"))
+    assert cheaper.operating_costs == network.operating_costs
+    assert next(dropping_each(network, "blue")).operating_costs == {3: 1, 4: Decimal("0.5")}
+
+
+def changed(tmp_path, network, table, **options):
+    (path := tmp_path / "changes.csv").write_text(table)
+    rows = read_changes(path, ReadOptions(), (notes := []).append)
+    return list(from_changes(network, rows, notes.append, **options)), notes
+
+
+def test_a_table_sets_operating_costs(tmp_path):
+    table = "action,source,target,color,cost,Operating cost\n,b,a,,,0.25\nadd,a,d,blue,,7\n"
+    (dearer, built), notes = changed(tmp_path, NAMED, table)
+    assert dearer.name == "star: blue B1 (a – b) costs us 0.25"
+    assert (dearer.operating_costs[3], built.operating_costs[6]) == (Decimal("0.25"), 7)
+    assert notes == []
+
+
+def test_a_plain_network_takes_a_new_edges_operating_cost_only_when_asked(tmp_path):
+    table = "action,source,target,color,cost,operating_cost\nadd,a,d,blue,,7\n"
+    (plain,), (note,) = changed(tmp_path, NAMED, table)
+    assert (plain.operating_costs, "--operating-cost 0" in note) == ({}, True)
+    assert changed(tmp_path, NAMED, table, for_profit=True)[0][0].operating_costs[6] == 7
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("add,a,d,blue,,", "needs an operating_cost"),
+        ("add,a,d,red,1,2", "belongs on a blue edge"),
+        ("set,a,b,red,,2", "each in its row"),
+        ("set,a,b,,1,2", "each in its row"),
+        ("set,a,b,,,-2", "operating cost: .*negative"),
+    ],
+)
+def test_a_bad_operating_cost_is_named_by_its_line(tmp_path, row, message):
+    table = f"action,source,target,color,cost,operating_cost\n{row}\n"
+    with pytest.raises(InputError, match=f"line 2: .*{message}"):
+        changed(tmp_path, NAMED.with_operating_costs([2, 1, 1]), table)
 
 
 def test_without_names_each_row_is_a_scenario(vary):

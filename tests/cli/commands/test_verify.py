@@ -232,7 +232,10 @@ def test_stored_results_hold_until_they_are_tampered_with(service, tmp_path):
 
 def test_the_best_answer_of_a_job_that_is_not_done(service, tmp_path):
     service.store([NAMED_STAR], jobs.OPTIONS)
-    claimed, answer = jobs.claim(service), checkpoints.Answer.of(solve(NAMED_STAR, "single-price"))
+    claimed, answer = (
+        jobs.claim(service),
+        checkpoints.StoredAnswer.of(solve(NAMED_STAR, "single-price")),
+    )
     holder = checkpoints.Holder(claimed.chunk, "worker", claimed.moment)
     with service.database.write() as connection:
         assert checkpoints.save(connection, 1, holder, answer, 16, [])

@@ -3,10 +3,12 @@ from dataclasses import replace
 import pytest
 
 from stackmst import solve
+from stackmst.core.errors import VerificationError
 from stackmst.core.options import Options
-from stackmst.db.encoding.answers import Answer
+from stackmst.db.encoding.answers import StoredAnswer
 from stackmst.db.queue import checkpoints, outcomes, proofs
 from stackmst.db.queue.checkpoints import Holder, extend_trace
+from stackmst.worker.starts import with_start
 from support.cli import stackmst
 from support.jobs import OPTIONS, claim, column, lose, settle, work_off
 from support.samples import STAR
@@ -24,7 +26,7 @@ def good():
 
 
 def save(service, claimed, solution, bound, worker="worker"):
-    holder, answer = Holder(claimed.chunk, worker, claimed.moment), Answer.of(solution)
+    holder, answer = Holder(claimed.chunk, worker, claimed.moment), StoredAnswer.of(solution)
     with service.database.write() as connection:
         return checkpoints.save(connection, 1, holder, answer, bound, [(1, answer.revenue, bound)])
 
@@ -45,6 +47,39 @@ def test_each_figure_only_improves(service, poor, good):
     assert record["best"]["witness"] == good.witness
     assert (record["state"], record["revenue"], record["status"]) == ("running", None, None)
     assert column(service, "SELECT job_id FROM results") == []
+
+
+@pytest.mark.parametrize("bound_comes_first", [True, False])
+def test_prices_that_beat_a_bound_are_an_error(service, poor, good, bound_comes_first):
+    service.store([STAR], OPTIONS)
+    claimed = claim(service)
+    first, second = [(poor, 12), (good, 30)][:: 1 if bound_comes_first else -1]
+    save(service, claimed, *first)
+    with pytest.raises(VerificationError, match="prices earn 16, above the stored bound of 12"):
+        save(service, claimed, *second)
+    assert best() == (first[0].revenue, first[1])
+
+
+@pytest.mark.parametrize("is_stored_by_then", [True, False])
+def test_a_start_that_beats_a_proof_fails_its_job_and_ends_that_reuse(
+    service, good, is_stored_by_then
+):
+    started = [with_start(STAR, good.prices, (), OPTIONS)]
+    service.store([STAR], OPTIONS)
+    claimed = claim(service)
+    if not is_stored_by_then:
+        service.store(started, OPTIONS)
+    wrong = replace(solve(STAR, "single-price"), upper_bound=10, status="optimal")
+    settle(service, claimed, [outcomes.success(1, claimed.moment, claimed.moment, wrong)])
+    if is_stored_by_then:
+        service.store(started, OPTIONS)
+    work_off(service)
+    record = stackmst("show", 2, "--format", "json").json()
+    assert (record["state"], record["best_revenue"]) == ("failed", 16)
+    assert "earn 16, above the stored bound of 10 of job 1. This is a bug" in record["error"]
+    assert stackmst("retry", "--job", 2).code == 0
+    work_off(service)
+    assert column(service, "SELECT revenue FROM jobs ORDER BY id") == [10, 16]
 
 
 def test_it_outlives_losses_and_failure_and_goes_when_the_job_is_done(service, good):
@@ -89,6 +124,8 @@ def test_a_cancelled_attempt_has_the_last_word_until_the_job_is_retried(service,
         ({}, True),
         ({"max_price": "100.0", "seed": 3}, True),
         ({"max_price": 2}, False),
+        ({"undercut": "1%"}, False),
+        ({"undercut": 0}, True),
         ({"from_scratch": True}, False),
     ],
 )

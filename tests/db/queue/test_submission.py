@@ -103,10 +103,11 @@ def test_a_batchs_tag_outranks_metadata(service):
 
 
 def test_jobs_and_tags_stay_matched_across_slices(service):
-    games = (replace(doubled_edge(n), name=str(n), metadata={"n": n}) for n in range(2100))
+    count = entries._SLICE_ENTRIES + 100
+    games = (replace(doubled_edge(n), name=str(n), metadata={"n": n}) for n in range(count))
     service.store(games, OPTIONS)
     matched = "SELECT name FROM jobs JOIN tags ON job_id = id AND value = name ORDER BY id"
-    assert column(service, matched) == list(map(str, range(2100)))
+    assert column(service, matched) == list(map(str, range(count)))
 
 
 def test_an_error_among_the_instances_stores_nothing(service):
