@@ -46,6 +46,15 @@ BlueShare = Annotated[
         f"How much of the red spanning tree gets a blue rival. {DEFAULT_BLUE_SHARE} if left out.",
     ),
 ]
+OperatingCost = Annotated[
+    str | None,
+    _option(
+        _COLOURS,
+        "--operating-cost",
+        "SHARES",
+        "As in 10%-60%: each blue edge costs us a share of its length, drawn from this range.",
+    ),
+]
 Count = Annotated[int, _option(_OUTPUT, "--count", "N", "Instances, with consecutive seeds.")]
 Seed = Annotated[int, _option(_OUTPUT, "--seed", "N", "The first instance's seed.")]
 Output = Annotated[
@@ -75,6 +84,7 @@ def generate(
     seed: Seed = 0,
     output: Output = None,
     format: OutputFormat = None,
+    operating_cost: OperatingCost = None,
 ) -> None:
     """Write seeded instances: random graphs, hard reductions and real backbones.
 
@@ -84,6 +94,7 @@ def generate(
     Examples:
         stackmst generate series-parallel --size 50 --count 1000 | stackmst run -
         stackmst generate grid --size 300 --width 4 --costs 5 -o grid.json
+        stackmst generate planar --size 500 --operating-cost 10%-60% | stackmst solve -
         stackmst generate backbone --network 'sndlib/nobel-*' | stackmst solve -
     """
     from ...core.formats.writing import write_folder, write_instances
@@ -97,6 +108,7 @@ def generate(
         network=network,
         costs=costs,
         blue_share=blue_share,
+        operating_cost=operating_cost,
     )
     chosen = parse_format(format) if format else None
     instances = generate_many(recipe, seed, count)

@@ -12,7 +12,13 @@ _RED_SHARE_OFF_THE_TREE = 0.5
 _SMALLEST_COST_RANGE = 1000
 
 
-def coloured(network: Network, costs: int | None, blue_share: float, rng: Generator) -> Instance:
+def coloured(
+    network: Network,
+    costs: int | None,
+    blue_share: float,
+    rng: Generator,
+    operating_percents: tuple[float, float] | None = None,
+) -> Instance:
     """Colour a random spanning forest red, and double about ``blue_share`` of it in blue.
 
     Every other link is blue, and about half of those are doubled in red. ``costs`` is the number
@@ -29,7 +35,16 @@ def coloured(network: Network, costs: int | None, blue_share: float, rng: Genera
     else:
         units[:red_count] = _tariffs(network.lengths[red], costs)
     is_blue = np.arange(len(ends)) >= red_count
-    return Instance(ends, is_blue, units, 0, network.labels, coordinates=network.coordinates)
+    game = Instance(ends, is_blue, units, 0, network.labels, coordinates=network.coordinates)
+    if operating_percents is None:
+        return game
+    # These draws come last, so that a seed gives the same network with and without them.
+    lengths = network.lengths
+    if lengths is None:
+        lengths = rng.choice(units[:red_count], len(red))
+        lengths[red] = units[:red_count]
+    shares = rng.uniform(*operating_percents, game.blue_count) / 100
+    return game.with_operating_costs(np.rint(lengths[blue] * shares).astype(np.int64))
 
 
 def _random_costs(count: int, distinct: int | None, rng: Generator) -> Values:

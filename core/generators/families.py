@@ -49,6 +49,8 @@ def _described(game: Instance, recipe: Recipe, seed: int) -> Instance:
     parts = [f"{letter}{facts[key]}" for key, letter in _NAME_LETTERS.items() if key in facts]
     if recipe.blue_share not in (None, DEFAULT_BLUE_SHARE):
         parts.insert(-1, f"b{recipe.blue_share}")
+    if percents := recipe.operating_percents:
+        parts.insert(-1, "o" + "to".join(f"{each:g}" for each in dict.fromkeys(percents)))
     name = "-".join((recipe.network or recipe.family, *parts))
     return replace(game, name=name, metadata={**facts, **game.metadata})
 
@@ -67,7 +69,8 @@ def _game(recipe: Recipe, rng: Generator) -> Instance:
 
             return vertex_cover_game(nx.Graph(_network(recipe, rng).links.tolist()))
         case _:
-            return coloured(_network(recipe, rng), recipe.costs, recipe.blue_share or 0.0, rng)
+            network, share = _network(recipe, rng), recipe.blue_share or 0.0
+            return coloured(network, recipe.costs, share, rng, recipe.operating_percents)
 
 
 def _network(recipe: Recipe, rng: Generator) -> Network:

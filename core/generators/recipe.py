@@ -1,5 +1,6 @@
 """What a user can ask of a generator. Light to import, because ``--help`` needs it."""
 
+import re
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
 from typing import Any
@@ -8,6 +9,8 @@ from ..errors import InputError
 
 MAX_LINKS = 5_000_000  # doubling them stays within what the readers take
 DEFAULT_BLUE_SHARE = 0.7
+
+_PERCENTS = re.compile(r"(?:(\d{1,3}(?:\.\d+)?)%?-)?(\d{1,3}(?:\.\d+)?)%")
 
 
 class Family(StrEnum):
@@ -28,7 +31,11 @@ class Family(StrEnum):
 
 
 _SIZED: dict[str, Any] = {"size": 20}
-_COLOURED: dict[str, Any] = {"costs": None, "blue_share": DEFAULT_BLUE_SHARE}
+_COLOURED: dict[str, Any] = {
+    "costs": None,
+    "blue_share": DEFAULT_BLUE_SHARE,
+    "operating_cost": None,
+}
 _DEFAULTS: dict[Family, dict[str, Any]] = {
     Family.SERIES_PARALLEL: _SIZED | _COLOURED,
     Family.TWO_TREE: _SIZED | _COLOURED,
@@ -64,6 +71,8 @@ class Recipe:
     """The share of the red spanning tree that is doubled in blue."""
     network: str | None = None
     """A name or shell pattern among topohub's networks."""
+    operating_cost: str | None = None
+    """The share of its length that a blue edge costs us, as in ``25%`` or ``10%-60%``."""
 
     @classmethod
     def parse(cls, family: str, **settings: Any) -> "Recipe":
@@ -87,7 +96,20 @@ class Recipe:
             "family": self.family.value
         }
 
+    @property
+    def operating_percents(self) -> tuple[float, float] | None:
+        """The least and the greatest operating cost."""
+        if self.operating_cost is None:
+            return None
+        found = _PERCENTS.fullmatch(str(self.operating_cost).replace(" ", ""))
+        if not found or float(found[1] or 0) > float(found[2]):
+            raise InputError(
+                f"operating cost {self.operating_cost!r} is not a share such as 25% or 10%-60%"
+            )
+        return float(found[1] or found[2]), float(found[2])
+
     def _check_ranges(self) -> None:
+        _ = self.operating_percents
         smallest_size = max(3, (self.width or 0) + 1)
         counts = ("width", self.width, 1), ("size", self.size, smallest_size)
         for name, count, least in (*counts, ("costs", self.costs, 1)):
