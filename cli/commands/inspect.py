@@ -21,7 +21,7 @@ from ..render.table import write_fields
 
 _TABLE_COLUMNS = (
     *("name", "vertices", "blue_edges", "reduced_blue_edges", "blocks", "width"),
-    *("planar", "lower_bound", "upper_bound", "auto", "orphans"),
+    *("planar", "lower_bound", "upper_bound", "auto", "orphans", "components"),
 )
 
 
@@ -34,7 +34,7 @@ def inspect(
     *,
     reading: ReadOptions,
 ) -> None:
-    """Show sizes before and after reduction, widths, orphans, quick bounds, and what auto would do.
+    """Show components, sizes before and after reduction, quick bounds, and what auto would do.
 
     The table has more detail for a single instance; the other formats always have it.
 

@@ -59,6 +59,13 @@ def _read_options(
         float | None,
         _flag("METRES", "On a map, join lines whose ends are this near (1), whatever their names."),
     ] = None,
+    operating_cost_attr: Annotated[
+        str | None, _flag("NAME", "The column with what each blue edge costs us: maximise profit.")
+    ] = None,
+    operating_cost: Annotated[
+        str | None,
+        _flag("COST", "Or a share of each blue edge's cost or length (25%), or one amount (40)."),
+    ] = None,
 ) -> ReadOptions:
     return ReadOptions.parse(
         input_format,
@@ -71,6 +78,8 @@ def _read_options(
         decimal,
         id_attr,
         tolerance,
+        operating_cost_attr,
+        operating_cost,
     )
 
 

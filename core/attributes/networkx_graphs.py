@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from .options import AttributeOptions
-from .parts import Parts, checked_parts
+from .parts import InstanceParts, checked_parts
 from .raw import DIRECTED, RecordColumns, raw_graph, take_attributes
 from .vertices import locate_vertices
 
@@ -15,9 +15,10 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
-def networkx_parts(graph: nx.Graph[Any]) -> Parts:
+def networkx_parts(graph: nx.Graph[Any]) -> InstanceParts:
     """Read a graph whose edges have a ``color`` and, if red, a ``cost`` or a ``weight``.
 
+    If the graph's ``objective`` is "profit", a blue edge may have an ``operating_cost``.
     An edge's position is its place in ``graph.edges``, unless the graph is a multigraph whose
     keys number all its edges from 0, as those of ``Instance.to_networkx`` do.
     """
@@ -31,8 +32,8 @@ def networkx_parts(graph: nx.Graph[Any]) -> Parts:
 
     options = AttributeOptions()
     raw = raw_graph(list(graph), sources, targets, place)
-    take_attributes(raw, RecordColumns([edge[-1] for edge in edges]), options)
     raw.attributes, raw.typed = graph.graph, True
+    take_attributes(raw, RecordColumns([edge[-1] for edge in edges]), options)
     locate_vertices(raw, [node for _, node in graph.nodes(data=True)])
     parts = checked_parts(raw, options)
     for message in raw.notes + [DIRECTED] * graph.is_directed():

@@ -55,21 +55,25 @@ def without_mark(text: str) -> str:
 
 
 def read_costs(
-    costs: Sequence[Any], place: Callable[[int], str], mark: str | None, comma_locale: bool
+    costs: Sequence[Any],
+    place: Callable[[int], str],
+    mark: str | None,
+    comma_locale: bool,
+    what: str = "cost",
 ) -> tuple[Units, int]:
     """Return ``(units, decimals)``. Without a ``mark``, the column must show which it uses."""
     kinds = set(map(type, costs))
     if kinds == {int} and min(costs) >= 0 and max(costs) < 1 << 63:
         return np.array(costs, np.int64), 0
     if str not in kinds:
-        return cost_units(costs, place)
+        return cost_units(costs, place, what)
     texts: Sequence[Any] = (
         costs if kinds == {str} else [each for each in costs if type(each) is str]
     )
     if kinds == {str} and (quick := _read_plain(texts, mark, comma_locale)):
         return quick
     if len(signs := set(_CURRENCY.findall("".join(texts)))) > 1:
-        raise InputError(f"the costs are in several currencies: {' '.join(sorted(signs))}")
+        raise InputError(f"the {what}s are in several currencies: {' '.join(sorted(signs))}")
     usual = mark or _mark_shown(texts, comma_locale)
     plain = list(costs)
     for position, cost in enumerate(costs):
@@ -77,8 +81,8 @@ def read_costs(
             try:
                 plain[position] = _plain(cost, usual, is_given=mark is not None)
             except InputError as error:
-                raise InputError(f"{place(position)}: {error}") from None
-    return cost_units(plain, place)
+                raise InputError(f"{place(position)}: {what} {error}") from None
+    return cost_units(plain, place, what)
 
 
 def _read_plain(
@@ -142,11 +146,11 @@ def _plain(text: str, usual: str | None, *, is_given: bool) -> str | None:
     if usual in marks and (is_given or not two_ways or two_ways[1] == usual):
         return _without_groups(bare, usual)
     if usual and is_given:
-        raise InputError(f"cost {shown(text)} is not a number with a decimal {_MARK_NAMES[usual]}")
+        raise InputError(f"{shown(text)} is not a number with a decimal {_MARK_NAMES[usual]}")
     if two_ways:
         mark, group = two_ways[1], _OTHER_MARK[two_ways[1]]
         raise InputError(
-            f"cost {shown(text)} could be {_without_groups(bare, mark).rstrip('0').rstrip('.')} "
+            f"{shown(text)} could be {_without_groups(bare, mark).rstrip('0').rstrip('.')} "
             f"(--decimal {_MARK_NAMES[mark]}) or {_without_groups(bare, group)} "
             f"(--decimal {_MARK_NAMES[group]})"
         )

@@ -9,18 +9,20 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..numeric.arrays import Flags, Indices, Polyline, Units
+from ..numeric.costs import shifted_units
 from .edge_ids import read_ids
 from .messages import listed, located, others, shown
 from .numerals import is_blank, read_costs
+from .operating import read_operating_costs
 from .options import AttributeOptions
-from .raw import RawGraph
+from .raw import OBJECTIVE, RawGraph, is_for_profit
 from .roles import is_blue
 from .values import check_name, json_value
 
 _PLAIN_COLORS = {"red": False, "blue": True}
 
 
-class Parts(TypedDict):
+class InstanceParts(TypedDict):
     """The arguments of ``Instance``."""
 
     ends: Indices
@@ -34,13 +36,23 @@ class Parts(TypedDict):
     elimination_order: Indices | None
     edge_ids: Sequence[str | int] | None
     edge_paths: Sequence[Polyline | None] | None
+    operating_units: Units | None
 
 
-def checked_parts(graph: RawGraph, options: AttributeOptions, blue: Flags | None = None) -> Parts:
+def checked_parts(
+    graph: RawGraph, options: AttributeOptions, blue: Flags | None = None
+) -> InstanceParts:
     """``blue`` takes the place of the graph's own colours."""
     blue = read_colors(graph, options) if blue is None else blue
     units, decimals = _red_units(graph, blue, options)
+    operating = None
+    if found := read_operating_costs(graph, blue, options):
+        some, places = found
+        units, decimals = shifted_units(units, max(places - decimals, 0)), max(places, decimals)
+        operating = _spread(shifted_units(some, decimals - places), blue)
     metadata = dict(graph.attributes)
+    if is_for_profit(metadata):
+        del metadata[OBJECTIVE]
     name = metadata.pop("name", None)
     if name is not None and not isinstance(name, str):
         name = str(json_value(name))
@@ -60,6 +72,7 @@ def checked_parts(graph: RawGraph, options: AttributeOptions, blue: Flags | None
         "elimination_order": graph.elimination_order,
         "edge_ids": read_ids(graph, blue, options),
         "edge_paths": graph.paths,
+        "operating_units": operating,
     }
 
 
@@ -107,9 +120,7 @@ def _red_units(graph: RawGraph, blue: Flags, options: AttributeOptions) -> tuple
     red = ~blue
     costs = graph.costs
     if costs is None and graph.measure and red.any():
-        costs = [
-            None if priced else each for each, priced in zip(graph.measure(), blue, strict=True)
-        ]
+        costs = graph.lengths_as_costs()
 
     def place(rank: int) -> str:
         return graph.place(int(np.flatnonzero(red)[rank]))
@@ -121,12 +132,17 @@ def _red_units(graph: RawGraph, blue: Flags, options: AttributeOptions) -> tuple
         return np.zeros(len(blue), np.int64), 0
     given = list(compress(costs, red.tolist()))
     some, decimals = read_costs(given, place, options.decimal_mark, graph.comma_locale)
-    units = np.zeros(len(blue), some.dtype)
-    units[red] = some
-    spare = compress(costs, blue.tolist())
+    is_spare = costs is graph.costs and not options.asks_for_share
+    spare = compress(costs, blue.tolist()) if is_spare else ()
     if not all(cost is None or (type(cost) is str and not cost) for cost in spare):
         ignored = [at for at in np.flatnonzero(blue).tolist() if not is_blank(costs[at])]
         if ignored:
             first = f"{graph.place(ignored[0])}{others(len(ignored))}"
             graph.notes.append(f"{first}: the cost of a blue edge is ignored")
-    return units, decimals
+    return _spread(some, red), decimals
+
+
+def _spread(some: Units, chosen: Flags) -> Units:
+    units = np.zeros(len(chosen), some.dtype)
+    units[chosen] = some
+    return units

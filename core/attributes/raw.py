@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from itertools import count
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from .messages import listed, others, shown
 from .options import AttributeOptions
 from .roles import Fields, find_fields
 
+OBJECTIVE, PROFIT = "objective", "profit"
 DIRECTED = "the network is marked as directed; each arc is read as an undirected edge of its own"
 
 Columns: TypeAlias = Mapping[str, Sequence[Any]]
@@ -34,6 +35,14 @@ class Axes(IntEnum):
     PLANE = auto()
     """x and y, which are degrees only if the user says so."""
     DRAWING = auto()
+
+
+class Amounts(NamedTuple):
+    """A number for each edge, as it was spelled."""
+
+    values: Sequence[object]
+    origin: str
+    """What a message calls them."""
 
 
 @dataclass
@@ -56,12 +65,20 @@ class RawGraph:
     coordinates: NDArray[np.float64] | None = None
     axes: Axes = Axes.PLANE
     paths: Sequence[Polyline | None] | None = None
-    measure: Callable[[], Sequence[object]] | None = None
-    """Returns the lengths of a map's lines, which stand in for costs, and notes that they do."""
+    measure: Callable[[], Amounts] | None = None
+    """Returns the lengths of a map's lines, which stand in for costs."""
+    operating: Amounts | None = None
+    """The column that ``Fields.operating`` names."""
     elimination_order: Indices | None = None
     comma_locale: bool = False
     """Whether the file is of a kind in which a point may group thousands."""
     notes: list[str] = field(default_factory=list)
+
+    def lengths_as_costs(self) -> Sequence[object]:
+        assert self.measure is not None
+        lengths, origin = self.measure()
+        self.notes.append(f"the costs are {origin}; --cost-attr changes that")
+        return lengths
 
 
 class RecordColumns(Mapping[str, Sequence[Any]]):
@@ -83,6 +100,12 @@ class RecordColumns(Mapping[str, Sequence[Any]]):
         return len(self._names)
 
 
+def is_for_profit(attributes: Mapping[Any, Any]) -> bool:
+    """Tell whether a network's own attributes give profit as its objective."""
+    objective = attributes.get(OBJECTIVE)
+    return isinstance(objective, str) and objective.strip().casefold() == PROFIT
+
+
 def edge_on_line(lines: Sequence[int]) -> Callable[[int], str]:
     return lambda position: f"line {lines[position]}, edge {position}"
 
@@ -100,11 +123,11 @@ def interleaved(sources: Sequence[Any], targets: Sequence[Any]) -> list[Any]:
 
 
 def end_columns(
-    columns: Columns, options: AttributeOptions
+    columns: Columns, options: AttributeOptions, attributes: Mapping[Any, Any]
 ) -> tuple[Sequence[Any], Sequence[Any], Fields]:
     """Return the sources and targets of edges that name their ends among their attributes."""
     names = tuple(columns)
-    fields = find_fields(names, options)
+    fields = find_fields(names, options, for_profit=is_for_profit(attributes))
     if fields.source is None or fields.target is None:
         raise InputError(f"edge 0: {missing_ends(names, options)}")
     return columns[names[fields.source]], columns[names[fields.target]], fields
@@ -145,9 +168,14 @@ def raw_graph(
 
 
 def take_attributes(graph: RawGraph, columns: Columns, options: AttributeOptions) -> None:
-    """Give a graph the colours, costs and ids among attributes that do not hold the ends."""
+    """Give a graph the colours, costs and ids among attributes that do not hold the ends.
+
+    The graph must have its own attributes already.
+    """
     if len(graph.ends):
-        take_fields(graph, columns, find_fields(tuple(columns), options, with_ends=False))
+        for_profit = is_for_profit(graph.attributes)
+        fields = find_fields(tuple(columns), options, with_ends=False, for_profit=for_profit)
+        take_fields(graph, columns, fields)
 
 
 def take_fields(graph: RawGraph, columns: Columns, fields: Fields) -> None:
@@ -155,6 +183,8 @@ def take_fields(graph: RawGraph, columns: Columns, fields: Fields) -> None:
     graph.colors, graph.costs, graph.ids = (
         None if at is None else columns[names[at]] for at in (fields.color, fields.cost, fields.id)
     )
+    if (at := fields.operating) is not None:
+        graph.operating = Amounts(columns[names[at]], shown(names[at]))
     graph.notes += fields.notes
 
 

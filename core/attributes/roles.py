@@ -1,9 +1,10 @@
-"""Which of a user's columns or attributes hold the ends, colour, cost and id of an edge."""
+"""Which of a user's columns or attributes hold the ends, colour, costs and id of an edge."""
 
 import re
 import shlex
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from .options import AttributeOptions
 
 ROLES = ("source", "target", "color", "cost")
 """What a table of edges needs. An id is optional."""
+OPERATING_COST = "operating_cost"
 
 _EDGE = "(?:edge|link|line|arc|branch|pipe|segment|section|route|road|cable)"
 _COLOR = "(?:colou?r|farbe|couleur|colore|kleur)"
@@ -22,6 +24,8 @@ _COST = "(?:costs?|kosten|coût|coste|costo)"
 _CURRENCY = "(?:eur|usd|gbp|chf)"
 _UNIT = f"(?:(?:in)?(?:k?m|mi|miles|ft|feet|(?:kilo)?met(?:er|re)s|kg|{_CURRENCY}))"
 _AMOUNT = "(?:weight|price|length|len|distance|dist|länge|preis|prix|precio)"
+_OPERATING = re.compile(f"(?:operatingcosts?|opex){_CURRENCY}?")
+_LENGTH = re.compile(f"(?:{_EDGE}|total|shape)?(?:length|len|distance|dist|länge|km){_UNIT}?")
 _NOT_AN_AMOUNT = {"center", "centre", "type", "code", "id", "class", "category", "currency"}
 
 
@@ -66,6 +70,8 @@ class Fields(NamedTuple):
     cost: int | None
     id: int | None
     notes: tuple[str, ...] = ()
+    operating: int | None = None
+    """The operating costs; or if these are a share, a length that the cost is not."""
 
 
 def is_blue(value: object) -> bool | None:
@@ -73,6 +79,10 @@ def is_blue(value: object) -> bool | None:
     if not isinstance(value, str):
         return None
     return _COLOR_WORDS.get(unicodedata.normalize("NFKC", value).strip().casefold())
+
+
+def names_operating_cost(name: str) -> bool:
+    return bool(_OPERATING.fullmatch(simplified(name)))
 
 
 def candidates(names: Sequence[str], role: str, options: AttributeOptions) -> list[int]:
@@ -86,14 +96,27 @@ def candidates(names: Sequence[str], role: str, options: AttributeOptions) -> li
 
 @lru_cache(maxsize=64)  # the lines of a JSON Lines file nearly all have the same names
 def find_fields(
-    names: tuple[str, ...], options: AttributeOptions, *, with_ends: bool = True
+    names: tuple[str, ...],
+    options: AttributeOptions,
+    *,
+    with_ends: bool = True,
+    for_profit: bool = False,
 ) -> Fields:
-    """Choose a name for each role, and refuse to choose between two that fit equally well."""
+    """Choose a name for each role, and refuse to choose between two that fit equally well.
+
+    ``for_profit`` says that the file itself gives profit as its objective.
+    """
+    if options.may_lack_cost_attr and not positions_of(options.cost_attr or "", names):
+        options = replace(options, cost_attr=None)
     source, target, notes = find_ends(names, options) if with_ends else Ends(None, None)
     if with_ends and source is None and target is None:
         source, target, notes = _only_ends_left(names, options)
     # A name has one role, unless the user gives it another as well.
     free = ["" if at in (source, target) else name for at, name in enumerate(names)]
+    operating = _operating_column(names, options, for_profit)
+    unasked = [at for at, name in enumerate(free) if names_operating_cost(name)]
+    if for_profit or options.asks_for_profit:
+        free = ["" if at == operating or at in unasked else name for at, name in enumerate(free)]
     positions: dict[str, int | None] = {}
     for role in _RANKS:
         chosen = getattr(options, f"{role}_attr")
@@ -105,7 +128,34 @@ def find_fields(
         positions[role] = found[0] if found else None
         if found and chosen is None:
             notes += _choice_notes(free, role, found[0])
-    return Fields(source, target, positions["color"], positions["cost"], positions["id"], notes)
+    color, cost, id = positions.values()
+    if options.asks_for_share:
+        lengths = (at for at, name in enumerate(free) if _LENGTH.fullmatch(simplified(name)))
+        operating = next((at for at in lengths if at != cost), None)
+    if unasked and operating not in unasked and not (options.cost_attr and cost in unasked):
+        notes += (_unasked_note(names[unasked[0]], options),)
+    return Fields(source, target, color, cost, id, notes, operating)
+
+
+def _operating_column(
+    names: Sequence[str], options: AttributeOptions, for_profit: bool
+) -> int | None:
+    chosen = options.operating_cost_attr
+    if chosen is None and (options.operating_cost or not for_profit):
+        return None
+    found = positions_of(OPERATING_COST if chosen is None else chosen, names)
+    if not found and chosen is not None:
+        raise InputError(f"the edges have no {shown(chosen)}, only {listed(names)}")
+    if len(found) > 1:
+        raise _two_readings([names[at] for at in found], "operating-cost")
+    return found[0] if found else None
+
+
+def _unasked_note(name: str, options: AttributeOptions) -> str:
+    if options.asks_for_profit:
+        return f"{shown(name)} is passed over, as a flag gives the operating costs"
+    flag = f"--operating-cost-attr {shlex.quote(name)}"
+    return f"{shown(name)} is not read as what our edges cost us; {flag} does, to maximise profit"
 
 
 def _only_ends_left(names: Sequence[str], options: AttributeOptions) -> Ends:
@@ -128,7 +178,7 @@ def _two_readings(rivals: Sequence[str], role: str) -> InputError:
 
 def _choice_notes(names: Sequence[str], role: str, taken: int) -> tuple[str, ...]:
     ranks = _ranks(names, role)
-    passed = [names[at] for at in ranks if at != taken]
+    passed = [names[at] for at in ranks if at != taken and not names_operating_cost(names[at])]
     is_mass = simplified(names[taken]) in ("weight", "w") and unit_words(names[taken])
     if not (passed or is_mass or _RANKS[role][ranks[taken]].noted):
         return ()

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -32,6 +33,8 @@ def read_instances(
     decimal: str | None = None,
     id_attr: str | None = None,
     tolerance: float | None = None,
+    operating_cost_attr: str | None = None,
+    operating_cost: str | float | Decimal | None = None,
 ) -> Iterator[Instance]:
     """Yield the instances of a file or a folder. The keywords mean what the reading flags do.
 
@@ -50,5 +53,7 @@ def read_instances(
         decimal,
         id_attr,
         tolerance,
+        operating_cost_attr,
+        operating_cost,
     )
     return read_paths([Path(path)], options, logging.getLogger("stackmst").warning)

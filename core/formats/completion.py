@@ -9,18 +9,18 @@ import numpy as np
 
 from ..attributes.messages import listed, others
 from ..attributes.numerals import is_blank
+from ..attributes.operating import read_operating_costs
 from ..attributes.parts import checked_parts, read_colors
-from ..attributes.raw import Axes, RawGraph
+from ..attributes.raw import RawGraph
 from ..attributes.roles import is_blue
 from ..errors import InputError
 from ..generators.colouring import coloured
 from ..generators.networks import Network
 from ..generators.spanning import random_spanning_forest
 from ..instance import Instance
-from ..numeric.arrays import Flags
-from ..numeric.exact import Number, number_text
-from .networks.geojson import names_degrees
-from .networks.geometry import could_be_degrees, length
+from ..numeric.arrays import Flags, Units
+from ..numeric.exact import Number, number_text, to_number
+from .networks.distances import measure_by_ends
 from .options import ReadOptions
 
 _BLUE_SHARE = 0.3
@@ -47,13 +47,14 @@ class Completion:
         blue = np.zeros(len(graph.ends), np.bool_) if at_random else read_colors(graph, options)
         # A file with red and blue edges is meant to be complete, so a gap in it is a fault.
         self._fill_costs(graph, blue, unasked=not worded)
-        instance = Instance(**checked_parts(graph, options, blue))
         if not at_random:
-            return instance
+            return Instance(**checked_parts(graph, options, blue))
+        operating = read_operating_costs(graph, ~blue, options)  # any edge may turn blue
+        instance = _all_red(graph, options)
         if values := _color_values(graph):
             advice = "" if worded else "; to keep them, name those that mean blue with --blue"
             graph.notes.append(f"the file's own colours {values} are replaced{advice}")
-        return self._colored(instance, graph.notes)
+        return self._colored(instance, operating, graph.notes)
 
     def build_in_one_color(
         self, graph: RawGraph, options: ReadOptions, *, is_blue: bool
@@ -61,9 +62,10 @@ class Completion:
         color, blue = "blue" if is_blue else "red", np.full(len(graph.ends), is_blue)
         if (values := _color_values(graph)) not in ("", listed([color])):
             graph.notes.append(f"the file's own colours {values} are replaced, as all is {color}")
-        if not is_blue:
-            self._fill_costs(graph, blue, unasked=True)
-        return Instance(**checked_parts(graph, options, blue))
+        if is_blue:
+            return Instance(**checked_parts(graph, options, blue))
+        self._fill_costs(graph, blue, unasked=True)
+        return _all_red(graph, options)
 
     def _fill_costs(self, graph: RawGraph, blue: Flags, *, unasked: bool) -> None:
         default, lack = self.default_cost, "no cost"
@@ -71,8 +73,9 @@ class Completion:
             if default is None and unasked and not self.distances:
                 default = _STAND_IN_COST
             graph.costs = None
-            if (lengths := _lengths(graph, asked=self.distances)) is not None:
-                pairs = zip(lengths, blue.tolist(), strict=True)
+            measure_by_ends(graph, asked=self.distances)
+            if graph.measure:
+                pairs = zip(graph.lengths_as_costs(), blue.tolist(), strict=True)
                 graph.costs = [None if priced else each for each, priced in pairs]
                 lack = "an end has no coordinates"
         costs: list[object] = [None] * len(blue) if graph.costs is None else list(graph.costs)
@@ -89,12 +92,15 @@ class Completion:
         graph.costs = costs
         graph.notes.append(f"{place}: {lack}, so it costs {number_text(default)} (--default-cost)")
 
-    def _colored(self, instance: Instance, notes: list[str]) -> Instance:
+    def _colored(
+        self, instance: Instance, operating: tuple[Units, int] | None, notes: list[str]
+    ) -> Instance:
         """Colour an all-red instance. A spanning forest stays red, so the game is bounded."""
         rng = np.random.default_rng(self.seed)
         usual = _DOUBLED_SHARE if self.double else _BLUE_SHARE
         share = usual if self.blue_share is None else self.blue_share
         links = np.arange(instance.edge_count)
+        origins = links.tolist()
         ids, paths, advice = instance.edge_ids, instance.edge_paths, ""
         if self.double:
             # With its position as each link's length, the result tells which link a red edge is.
@@ -113,7 +119,18 @@ class Completion:
         units[blue] = 0
         count = f"{int(blue.sum()):,} of {len(blue):,}"
         notes.append(f"coloured {count} edges blue at random, with seed {self.seed}{advice}")
-        return replace(instance, ends=ends, blue=blue, units=units, edge_ids=ids, edge_paths=paths)
+        game = replace(instance, ends=ends, blue=blue, units=units, edge_ids=ids, edge_paths=paths)
+        if operating is None:
+            return game
+        amounts, decimals = operating[0][origins][blue].tolist(), operating[1]
+        return game.with_operating_costs([to_number(each, decimals) for each in amounts])
+
+
+def _all_red(graph: RawGraph, options: ReadOptions) -> Instance:
+    """Red edges cost us nothing, whatever they did in their own colours."""
+    graph.operating = None
+    plain = replace(options, operating_cost_attr=None, operating_cost=None)
+    return Instance(**checked_parts(graph, plain, np.zeros(len(graph.ends), np.bool_)))
 
 
 def _origins(network: Instance, game: Instance) -> list[int]:
@@ -132,27 +149,3 @@ def _picked(values: Sequence[Any] | None, positions: Sequence[int]) -> list[Any]
 
 def _color_values(graph: RawGraph) -> str:
     return listed(dict.fromkeys(str(each) for each in graph.colors or () if not is_blank(each)))
-
-
-def _lengths(graph: RawGraph, *, asked: bool) -> Sequence[object] | None:
-    """Measure each edge if the coordinates are degrees, or the user says that they are."""
-    if graph.measure:
-        return graph.measure()
-    points = graph.coordinates
-    axes = Axes.DEGREES if names_degrees(graph.attributes.get("crs")) else graph.axes
-    if points is None or axes is Axes.DRAWING or not could_be_degrees(points):
-        if not asked:
-            return None
-        if points is None:
-            raise InputError("no vertex has coordinates to measure distances by")
-        raise InputError("the coordinates are not longitudes and latitudes")
-    # networkx lays graphs out between -1 and 1.
-    if not asked and (axes is Axes.PLANE or (axes is Axes.UNNAMED and np.nanmax(abs(points)) <= 1)):
-        graph.notes.append("x and y are not taken as degrees; --distances does that")
-        return None
-    guess = "" if axes is Axes.DEGREES else ", with x and y taken as longitude and latitude"
-    graph.notes.append(f"the costs are great-circle distances in km{guess}")
-    straight, paths = points[graph.ends].tolist(), graph.paths or [None] * len(graph.ends)
-    return [
-        length([path or ends], in_degrees=True) for path, ends in zip(paths, straight, strict=True)
-    ]

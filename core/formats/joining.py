@@ -39,8 +39,11 @@ def read_joined(
     red_file: Path, blue_file: Path, options: ReadOptions, completion: Completion, note: Note
 ) -> Instance:
     """Return the first file's edges in red, and then the second file's in blue."""
-    red = _read_side(red_file, replace(options, id_attr=None), completion, note, is_blue=False)
-    blue = _read_side(blue_file, replace(options, cost_attr=None), completion, note, is_blue=True)
+    theirs = replace(options, id_attr=None, operating_cost_attr=None, operating_cost=None)
+    cost = options.cost_attr if options.asks_for_share else None
+    ours = replace(options, cost_attr=cost, may_lack_cost_attr=True)
+    red = _read_side(red_file, theirs, completion, note, is_blue=False)
+    blue = _read_side(blue_file, ours, completion, note, is_blue=True)
     partners, how = _match(red, blue, options.tolerance)
     _report(red.instance, blue.instance, partners, how, note)
     return _joined(red.instance, blue.instance, partners)
@@ -149,17 +152,19 @@ def _joined(red: Instance, blue: Instance, partners: Sequence[int | None]) -> In
             known = np.flatnonzero(~np.isnan(red.coordinates).any(axis=1))
             coordinates[known] = red.coordinates[known]
     crs = red.metadata.get("crs") or blue.metadata.get("crs")
+    decimals = max(red.decimals, blue.decimals)
     return Instance(
         np.concatenate((red.ends, np.array(numbers, np.int32)[blue.ends])),
         np.concatenate((red.blue, blue.blue)),
-        np.concatenate((red.units, blue.units)),
-        red.decimals,
+        np.concatenate((red.units_at(decimals), blue.units)),
+        decimals,
         labels,
         f"{red.name}+{blue.name}",
         {"crs": crs} if crs else {},
         coordinates,
         edge_ids=_both(red, red.edge_ids, blue, blue.edge_ids, ""),
         edge_paths=_both(red, red.edge_paths, blue, blue.edge_paths, None),
+        operating_units=np.concatenate([each.operating_units_at(decimals) for each in (red, blue)]),
     )
 
 

@@ -7,7 +7,7 @@ from enum import StrEnum
 from pathlib import PurePath
 from typing import TypeAlias
 
-from ..attributes.options import AttributeOptions
+from ..attributes.options import AttributeOptions, OperatingRate
 from ..errors import InputError
 
 
@@ -115,6 +115,8 @@ class ReadOptions(AttributeOptions):
         decimal: str | None = None,
         id_attr: str | None = None,
         tolerance: float | None = None,
+        operating_cost_attr: str | None = None,
+        operating_cost: object = None,
     ) -> "ReadOptions":
         if input_format and input_format.lower() not in _INPUT_SPELLINGS:
             raise InputError(f"format {input_format!r} is not one of {', '.join(INPUT_FORMATS)}")
@@ -127,6 +129,8 @@ class ReadOptions(AttributeOptions):
             raise InputError(f"decimal mark {decimal!r} is not point or comma")
         if tolerance is not None and not 0 <= tolerance < math.inf:
             raise InputError(f"tolerance {tolerance} is not a distance of at least 0")
+        if operating_cost_attr is not None and operating_cost is not None:
+            raise InputError("give --operating-cost-attr or --operating-cost, but not both")
         return cls(
             input_format=_INPUT_SPELLINGS[input_format.lower()] if input_format else None,
             source_attr=source_attr,
@@ -138,4 +142,6 @@ class ReadOptions(AttributeOptions):
             encoding=encoding,
             decimal_mark=_DECIMAL_MARKS[decimal.lower()] if decimal else None,
             tolerance=tolerance,
+            operating_cost_attr=operating_cost_attr,
+            operating_cost=None if operating_cost is None else OperatingRate.parse(operating_cost),
         )

@@ -16,6 +16,7 @@ from ..attributes.raw import RawGraph
 from ..errors import InputError
 from ..instance import Instance
 from .detection import detect_format, is_archive, is_document, is_marked_as_network
+from .networks.distances import measure_by_ends
 from .options import ReadOptions, suffix_of
 from .registry import reader_for
 from .source import STANDARD_INPUT, Note, Source, is_hidden, opened, system_fault
@@ -149,11 +150,13 @@ class _Reader:
             if graph.attributes.get("name") in (None, ""):
                 graph.attributes = {**graph.attributes, "name": source.stem}
             try:
+                if self.options.asks_for_share:
+                    measure_by_ends(graph, asked=False)
                 instance = self.build(graph, self.options)
             except InputError as error:
                 yield located(graph.where, error)
                 continue
-            for message in graph.notes:
+            for message in dict.fromkeys(graph.notes):
                 source.note(f"{graph.where}: {message}" if graph.where else message)
             yield instance
 

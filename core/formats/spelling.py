@@ -3,15 +3,24 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import repeat
+from typing import Any, TypeAlias
 
 from ..attributes.messages import shown
-from ..attributes.roles import ROLES
+from ..attributes.raw import OBJECTIVE, PROFIT
+from ..attributes.roles import OPERATING_COST, ROLES
 from ..errors import InputError
 from ..instance import Instance
 from ..numeric import jsontext
+from ..numeric.arrays import Flags, Units
 from ..numeric.exact import number_text, to_number
 
+EdgeRow: TypeAlias = tuple[str, str, str, str, str, str]
+"""Source, target, colour, cost, id and operating cost. What an edge does not have is empty."""
+
+AMOUNTS = "cost", OPERATING_COST
+
 _ROWS_AT_ONCE = 1 << 16
+_EXACT_DIGITS = 15
 
 
 def vertex_names(instance: Instance) -> list[str]:
@@ -40,19 +49,50 @@ def table_names(instance: Instance) -> list[str]:
 
 def edge_rows(
     instance: Instance, names: Sequence[str], spell_id: Callable[[str | int], str] = str
-) -> Iterator[tuple[str, str, str, str, str]]:
-    """Yield source, target, colour, cost and id. A blue edge's cost and a missing id are empty."""
-    decimals, ids = instance.decimals, instance.edge_ids
+) -> Iterator[EdgeRow]:
+    ids, operating = instance.edge_ids, instance.operating_units
     for start in range(0, instance.edge_count, _ROWS_AT_ONCE):
         part = slice(start, start + _ROWS_AT_ONCE)
-        ends, flags, amounts = (
-            each[part].tolist() for each in (instance.ends, instance.blue, instance.units)
+        blue = instance.blue[part]
+        sources, targets = (map(names.__getitem__, end) for end in instance.ends[part].T.tolist())
+        yield from zip(
+            sources,
+            targets,
+            map(("red", "blue").__getitem__, blue.tolist()),
+            _numerals(instance.units[part], ~blue, instance.decimals),
+            ["" if each == "" else spell_id(each) for each in ids[part]] if ids else repeat(""),
+            repeat("")
+            if operating is None
+            else _numerals(operating[part], blue, instance.decimals),
+            strict=False,
         )
-        own = ["" if each == "" else spell_id(each) for each in ids[part]] if ids else repeat("")
-        for (source, target), blue, units, id in zip(ends, flags, amounts, own, strict=False):
-            cost = "" if blue else number_text(to_number(units, decimals))
-            yield names[source], names[target], "blue" if blue else "red", cost, id
 
 
-def table_header(instance: Instance) -> tuple[str, ...]:
-    return (*ROLES, "id") if instance.edge_ids else ROLES
+def _numerals(units: Units, shown: Flags, decimals: int) -> list[str]:
+    spell = (lambda each: number_text(to_number(each, decimals))) if decimals else str
+    pairs = zip(units.tolist(), shown.tolist(), strict=True)
+    return [spell(each) if is_shown else "" for each, is_shown in pairs]
+
+
+def table_columns(instance: Instance) -> dict[str, int]:
+    """Return the names of a table's columns, each with its place in an ``EdgeRow``."""
+    has = {"id": bool(instance.edge_ids), OPERATING_COST: instance.operating_units is not None}
+    return {name: at for at, name in enumerate((*ROLES, *has)) if has.get(name, True)}
+
+
+def objective(instance: Instance) -> dict[str, str]:
+    """Return the attribute without which a reader would pass over the operating costs."""
+    return {} if instance.operating_units is None else {OBJECTIVE: PROFIT}
+
+
+def typed_columns(instance: Instance, names: Sequence[str]) -> dict[str, list[Any]]:
+    """Return a table by columns. Amounts are numbers, unless they are too long to stay exact."""
+    texts = list(zip(*edge_rows(instance, names), strict=True))
+    columns: dict[str, list[Any]] = {}
+    for name, at in table_columns(instance).items():
+        columns[name] = column = list(texts[at])
+        if name in AMOUNTS:
+            is_long = max(map(len, column)) > _EXACT_DIGITS
+            kind = str if is_long else float if instance.decimals else int
+            columns[name] = [kind(text) if text else None for text in column]
+    return columns

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..attributes.messages import located, shown
+from ..attributes.roles import OPERATING_COST
 from ..errors import InputError
 from ..instance import Instance
 from .networks.geojson_writing import PricedNetwork, map_note, map_pieces
@@ -93,7 +94,13 @@ def _noting_losses(
 ) -> Iterator[Instance]:
     """Pass the instances on, and say once what the format leaves out."""
     noted = format in (FileFormat.JSON, FileFormat.JSONL)
+    needs_flag = format in TABLES
     for instance in instances:
+        if needs_flag and instance.operating_units is not None:
+            note(
+                f"a table has no objective, so read it with --operating-cost-attr {OPERATING_COST}"
+            )
+            needs_flag = False
         if not noted and (lost := _losses(instance, format)):
             note(f"{format} leaves out: {', '.join(lost)}; JSON holds everything")
             noted = True

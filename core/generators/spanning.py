@@ -1,9 +1,29 @@
-"""Random spanning forests at array speed, with no kernel to compile."""
+"""Components and random spanning forests at array speed, with no kernel to compile."""
 
 import numpy as np
 from numpy.random import Generator
 
 from ..numeric.arrays import Flags, Indices
+
+
+def component_leaders(size: int, links: Indices) -> Indices:
+    """Return for each vertex the smallest one in its component."""
+    leader = np.arange(size, dtype=np.int32)
+    while len(links := links[links[:, 0] != links[:, 1]]):
+        np.minimum.at(leader, np.maximum(*links.T), np.minimum(*links.T))
+        leader = _flattened(leader)
+        links = leader[links]
+    return leader
+
+
+def count_components(size: int, links: Indices) -> int:
+    return int(np.count_nonzero(component_leaders(size, links) == np.arange(size)))
+
+
+def _flattened(leader: Indices) -> Indices:
+    while not np.array_equal(further := leader[leader], leader):
+        leader = further
+    return leader
 
 
 def random_spanning_forest(size: int, links: Indices, rng: Generator) -> Flags:
@@ -24,7 +44,6 @@ def random_spanning_forest(size: int, links: Indices, rng: Generator) -> Flags:
         # Two parts that picked the same link point at each other; the smaller one leads.
         roots = parts[(leader[leader[parts]] == parts) & (parts < leader[parts])]
         leader[roots] = roots
-        while not np.array_equal(further := leader[leader], leader):
-            leader = further
+        leader = _flattened(leader)
         sources, targets = leader[sources], leader[targets]
     return chosen

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..budget import Budget, StopFlag, now
+from ..generators.spanning import count_components
 from ..instance import Instance, snapshot
 from ..methods.sp.attempt import are_series_parallel
 from ..methods.treewidth.decomposition import links_of, narrowest
+from ..numeric.costs import exact_sum
 from ..numeric.exact import to_number
 from ..options import Options
 from ..reduce.reduction import Reduction
@@ -50,10 +52,20 @@ def inspect_instance(instance: Instance, options: Options) -> dict[str, Any]:
         "upper_bound": to_number(quick.bound, reduction.decimals),
         "auto": plan[-1]["methods"][0] if plan else Method.SP.value,
     }
+    operating = instance.operating_units
+    later = {  # released fields keep their places
+        "components": count_components(instance.vertex_count, instance.ends),
+        "red_components": count_components(instance.vertex_count, instance.ends[~instance.blue]),
+        "objective": "revenue" if operating is None else "profit",
+        "total_operating_cost": (
+            None if operating is None else to_number(exact_sum(operating), instance.decimals)
+        ),
+    }
     if (edge := reduction.origins.unbounded_edge) >= 0:
         unknown: dict[str, Any] = dict.fromkeys(reduced) | {"plan": [], "orphans": None}
-        return facts | {"unbounded_edge": edge} | unknown
-    return facts | reduced | {"plan": plan, "orphans": int(reduction.orphan_counts().sum())}
+        return facts | {"unbounded_edge": edge} | unknown | later
+    orphans = int(reduction.orphan_counts().sum())
+    return facts | reduced | {"plan": plan, "orphans": orphans} | later
 
 
 def _plan(ledger: Ledger, budget: Budget) -> list[dict[str, Any]]:

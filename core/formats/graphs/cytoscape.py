@@ -36,11 +36,11 @@ def read_document(document: dict[str, Any], options: ReadOptions) -> RawGraph:
     graph = raw_graph(
         _ids(nodes, "id", "node"), _ids(edges, "source", "edge"), _ids(edges, "target", "edge")
     )
-    take_attributes(graph, RecordColumns(edges), options)
     own = document.get("data")
     if isinstance(own, list):  # networkx writes pairs
         own = {str(pair[0]): pair[1] for pair in own if isinstance(pair, list) and len(pair) == 2}
     describe(graph, own if isinstance(own, dict) else {}, nodes)
+    take_attributes(graph, RecordColumns(edges), options)
     if document.get("directed"):
         graph.notes.append(DIRECTED)
     return graph

@@ -15,6 +15,7 @@ from ...instance import Instance, positions
 from ...numeric import jsontext
 from .. import json_values
 from ..options import ReadOptions
+from ..spelling import objective
 
 Scalar: TypeAlias = str | int | float | Decimal
 
@@ -27,7 +28,7 @@ _RESERVED = {_PACKED, "name", "graph", "node", "edge", "directed", "multigraph"}
 def graph_attributes(instance: Instance) -> dict[str, Scalar]:
     plain: dict[str, Scalar] = {"name": instance.name}
     packed = {}
-    for key, value in instance.metadata.items():
+    for key, value in {**instance.metadata, **objective(instance)}.items():
         simple = type(value) is int or (
             type(value) is str and value.isprintable() and value.strip()
         )

@@ -143,8 +143,6 @@ def _raw(found: _Graph, options: ReadOptions) -> RawGraph:
         if None in ends:
             raise located(place(ends.index(None)), f"an edge needs one {side}")
     graph = raw_graph(ids, sources, targets, place)
-    take_attributes(graph, RecordColumns(found.edges), options)
-    take_drawing(graph, found.edges, options)
     attributes = found.attributes
     for key, value in attributes.items():
         if key.lower() in ("edges", "link", "links", "arc") and isinstance(value, dict | list):
@@ -153,6 +151,8 @@ def _raw(found: _Graph, options: ReadOptions) -> RawGraph:
     if attributes.pop("directed", 0) == 1:
         graph.notes.append(DIRECTED)
     describe(graph, attributes, found.nodes)
+    take_attributes(graph, RecordColumns(found.edges), options)
+    take_drawing(graph, found.edges, options)
     return graph
 
 
@@ -170,8 +170,10 @@ def write(instance: Instance, format: FileFormat) -> Iterator[str]:
         members = {"id": number, "label": name, **attributes}
         yield f"  node [ {' '.join(_pair(key, value) for key, value in members.items())} ]\n"
     numbers = list(map(str, range(instance.vertex_count)))
-    for source, target, color, cost, id in edge_rows(instance, numbers, lambda id: _pair("id", id)):
-        more = (f" cost {cost}" if cost else "") + (f" {id}" if id else "")
+    rows = edge_rows(instance, numbers, lambda id: _pair("id", id))
+    for source, target, color, cost, id, operating in rows:
+        more = (cost and f" cost {cost}") + (operating and f" operating_cost {operating}")
+        more += id and f" {id}"
         yield f'  edge [ source {source} target {target} color "{color}"{more} ]\n'
     yield "]\n"
 

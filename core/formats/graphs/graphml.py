@@ -18,6 +18,7 @@ from ...attributes.raw import (
     take_attributes,
     take_element_ids,
 )
+from ...attributes.roles import OPERATING_COST
 from ...attributes.values import exact_number
 from ...attributes.vertices import DRAWN
 from ...errors import InputError
@@ -224,10 +225,10 @@ def _raw(
             parts[:] = (defaults[domain] | part for part in parts)
     place = edge_on_line(found.lines)
     graph = raw_graph(found.ids, found.sources, found.targets, place)
+    describe(graph, defaults["graph"] | found.attributes, found.nodes)
     take_attributes(graph, RecordColumns(found.edges), options)
     take_element_ids(graph, found.edge_ids)
     take_drawing(graph, found.edges, options)
-    describe(graph, defaults["graph"] | found.attributes, found.nodes)
     if found.directed:
         graph.notes.append(DIRECTED)
     return graph
@@ -244,6 +245,8 @@ def write(instance: Instance, format: FileFormat) -> Iterator[str]:
     }
     if instance.edge_ids:
         samples["edge"]["id"] = ""
+    if instance.operating_units is not None:
+        samples["edge"][OPERATING_COST] = samples["edge"]["cost"]
     yield f'<?xml version="1.0" encoding="utf-8"?>\n<graphml xmlns="{_NAMESPACE}">\n'
     for domain, sample in samples.items():
         for name, value in sample.items():
@@ -252,8 +255,8 @@ def write(instance: Instance, format: FileFormat) -> Iterator[str]:
     yield f'  <graph edgedefault="undirected">\n    {_data("graph", own)}\n'
     for name, node in zip(names, nodes, strict=True):
         yield f"    <node id={name}>{_data('node', node)}</node>\n"
-    for source, target, color, cost, id in edge_rows(instance, names):
-        data = _data("edge", {"color": color, "cost": cost, "id": id})
+    for source, target, color, cost, id, operating in edge_rows(instance, names):
+        data = _data("edge", {"color": color, "cost": cost, "id": id, OPERATING_COST: operating})
         yield f"    <edge source={source} target={target}>{data}</edge>\n"
     yield "  </graph>\n</graphml>\n"
 

@@ -15,7 +15,7 @@ from ...instance import Instance, positions
 from ...numeric import jsontext
 from ...numeric.arrays import Polyline
 from ..options import FileFormat, ReadOptions
-from ..spelling import edge_rows, json_names
+from ..spelling import edge_rows, json_names, objective
 
 ORDER = "elimination_order"
 
@@ -29,10 +29,10 @@ def no_edges(value: object) -> str:
 
 
 def read_document(document: dict[str, Any], options: ReadOptions) -> RawGraph:
-    edges, nodes = _edges(document), _nodes(document)
+    edges, nodes, attributes = _edges(document), _nodes(document), _attributes(document)
     if edges:
         columns = RecordColumns(edges)
-        sources, targets, fields = end_columns(columns, options)
+        sources, targets, fields = end_columns(columns, options, attributes)
         graph = _linked(nodes, vertex_ids(sources, "edge"), vertex_ids(targets, "edge"))
         take_fields(graph, columns, fields)
         if _COURSE in graph.field_names:
@@ -40,7 +40,7 @@ def read_document(document: dict[str, Any], options: ReadOptions) -> RawGraph:
             graph.paths = paths if any(paths) else None
     else:
         graph = _linked(nodes, [], [])
-    graph.attributes = attributes = _attributes(document)
+    graph.attributes = attributes
     if nodes:
         locate_vertices(graph, nodes)
     if (order := attributes.pop(ORDER, None)) is not None:
@@ -140,17 +140,20 @@ def write(instance: Instance, format: FileFormat) -> Iterator[str]:
 
 def _pieces(instance: Instance, gap: str) -> Iterator[str]:
     ids = json_names(instance)
-    yield f'{{"name":{jsontext.dumps(instance.name)},"directed":false,"multigraph":true,'
+    opening = jsontext.dumps({"name": instance.name} | objective(instance))[:-1]
+    yield f'{opening},"directed":false,"multigraph":true,'
     yield f'"graph":{jsontext.dumps(dict(instance.metadata))},{gap[:1]}"nodes":['
     for number, (name, position) in enumerate(zip(ids, positions(instance), strict=True)):
         pos = f',"pos":[{position[0]},{position[1]}]' if position else ""
         yield f'{"," if number else ""}{gap}{{"id":{name}{pos}}}'
     yield f'],{gap[:1]}"edges":['
     paths, rows = instance.edge_paths, edge_rows(instance, ids, jsontext.dumps)
-    for number, (source, target, color, cost, id) in enumerate(rows):
+    for number, (source, target, color, cost, id, operating) in enumerate(rows):
         edge = f'"source":{source},"target":{target},"color":"{color}"'
         if cost:
             edge += f',"cost":{cost}'
+        elif operating:
+            edge += f',"operating_cost":{operating}'
         if id:
             edge += f',"id":{id}'
         if paths and paths[number]:

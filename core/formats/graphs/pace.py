@@ -12,8 +12,8 @@ import numpy as np
 
 from ...attributes import limits
 from ...attributes.messages import located, shown
-from ...attributes.raw import DIRECTED, RawGraph, edge_on_line
-from ...attributes.roles import is_blue
+from ...attributes.raw import DIRECTED, Amounts, RawGraph, edge_on_line, is_for_profit
+from ...attributes.roles import OPERATING_COST, is_blue
 from ...attributes.values import whole_numbers
 from ...errors import InputError
 from ...instance import Instance
@@ -38,7 +38,7 @@ class _Listing:
         self.ends, self.lines = array("i"), array("q")
         self.colors: list[str | None] = []
         self.costs: list[str | None] = []
-        self.ids: dict[int, object] = {}
+        self.extras: dict[int, dict[str, Any]] = {}  # an edge's id and operating cost
         self.problem = ""
         self.attributes: dict[str, Any] = {}
         self.nodes: dict[int, dict[str, Any]] = {}
@@ -105,7 +105,7 @@ class _Listing:
         if kind == "edge":
             self._announced = rest.split()
         elif kind == "next":
-            self.ids[len(self.lines)] = json_values.read_object(rest).get("id")
+            self.extras[len(self.lines)] = json_values.read_object(rest)
         elif kind == "graph":
             self.attributes = json_values.read_object(rest)
         elif kind == "vertex":
@@ -152,8 +152,11 @@ def _raw(listing: _Listing) -> RawGraph:
         place=edge_on_line(listing.lines),
         notes=[DIRECTED] * listing.directed,
     )
-    if listing.ids:
-        graph.ids = list(map(listing.ids.get, range(len(listing.lines))))
+    if listing.extras:
+        extras = [listing.extras.get(edge, {}) for edge in range(len(listing.lines))]
+        graph.ids = [each.get("id") for each in extras]
+        if is_for_profit(listing.attributes):
+            graph.operating = Amounts([each.get(OPERATING_COST) for each in extras], OPERATING_COST)
     if listing.problem == "max":
         graph.notes.append("this is DIMACS's maximum flow, whose capacities are read as the costs")
     return graph
@@ -176,7 +179,8 @@ def write(instance: Instance, format: FileFormat) -> Iterator[str]:
             attributes["label"] = name
         if attributes:
             yield f"{_OWN_COMMENT} vertex {number} {jsontext.dumps(attributes)}\n"
-    for source, target, color, cost, id in edge_rows(instance, numbers, jsontext.dumps):
-        if id:
-            yield f'{_OWN_COMMENT} next {{"id":{id}}}\n'
+    for source, target, color, cost, id, operating in edge_rows(instance, numbers, jsontext.dumps):
+        if id or operating:
+            extras = id and f'"id":{id}', operating and f'"{OPERATING_COST}":{operating}'
+            yield f"{_OWN_COMMENT} next {{{','.join(filter(None, extras))}}}\n"
         yield f"{_OWN_COMMENT} edge {f'{color} {cost}'.rstrip()}\n{source} {target}\n"

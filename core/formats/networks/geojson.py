@@ -13,6 +13,8 @@ from ...attributes import limits
 from ...attributes.ends import ends_note, has_ends
 from ...attributes.messages import ForeignFileError, located, others, shown
 from ...attributes.raw import (
+    OBJECTIVE,
+    Amounts,
     Axes,
     RawGraph,
     RecordColumns,
@@ -75,24 +77,28 @@ def read_collection(document: dict[str, Any], options: ReadOptions) -> RawGraph:
         raise ForeignFileError("this GeoJSON has no lines")
     every_point = [point for each in chain(lines, points) for part in each.parts for point in part]
     in_degrees = is_in_degrees(document.get("crs"), every_point)
+    attributes = {key: document[key] for key in ("name", "crs", OBJECTIVE) if document.get(key)}
     if by_properties:
-        graph = _joined_by_properties(lines, columns, options)
+        graph = _joined_by_properties(lines, columns, options, attributes)
     else:
         graph = _joined_by_position(lines, points, options, in_degrees)
+        graph.attributes = attributes
         take_attributes(graph, columns, options)
     take_element_ids(graph, [line.id for line in lines])
     graph.axes = Axes.DEGREES if in_degrees else Axes.PLANE
-    graph.attributes = {key: document[key] for key in ("name", "crs") if document.get(key)}
+    graph.attributes = attributes
     _keep_courses(graph, lines)
     if skipped := skipped + [point.number for point in points if by_properties]:
         graph.notes.append(
             f"feature {min(skipped)}{others(len(skipped))}: skipped, as it is no line"
         )
 
-    def measure() -> list[Decimal | None]:
+    def measure() -> Amounts:
         unit = "km" if in_degrees else "the map's units"
-        graph.notes.append(f"the costs are the lines' lengths in {unit}; --cost-attr changes that")
-        return [length(line.parts, in_degrees=in_degrees) if line.parts else None for line in lines]
+        found = [
+            length(line.parts, in_degrees=in_degrees) if line.parts else None for line in lines
+        ]
+        return Amounts(found, f"the lines' lengths in {unit}")
 
     if any(line.parts for line in lines):
         graph.measure = measure
@@ -147,9 +153,12 @@ def _points(positions: list[Any]) -> list[tuple[float, float]]:
 
 
 def _joined_by_properties(
-    lines: Sequence[_Feature], columns: RecordColumns, options: ReadOptions
+    lines: Sequence[_Feature],
+    columns: RecordColumns,
+    options: ReadOptions,
+    attributes: dict[str, Any],
 ) -> RawGraph:
-    sources, targets, fields = end_columns(columns, options)
+    sources, targets, fields = end_columns(columns, options, attributes)
     graph = raw_graph([], vertex_ids(sources, "edge"), vertex_ids(targets, "edge"))
     graph.place = lambda edge: f"feature {lines[edge].number}"
     check_labels(graph)

@@ -10,7 +10,7 @@ from ...numeric import jsontext
 from ...numeric.exact import Number
 from ..options import FileFormat
 from ..source import Note
-from ..spelling import edge_rows, json_names
+from ..spelling import edge_rows, json_names, objective
 from .geometry import could_be_degrees
 
 
@@ -27,12 +27,12 @@ def write(instance: Instance, format: FileFormat) -> Iterator[str]:
     yield _opening(instance.name, instance.metadata.get("crs"))
     for edge, (properties, geometry) in enumerate(_lines(instance)):
         yield _feature(properties, geometry, is_first=not edge)
-    yield "\n]}\n"
+    yield _closing(objective(instance))
 
 
 def map_pieces(networks: Iterable[PricedNetwork], note: Note) -> Iterator[str]:
     """Write one collection, in which ``name`` tells the networks apart."""
-    crs, is_open, is_first = None, False, True
+    crs, is_open, is_first, aim = None, False, True, dict[str, str]()
     for instance, prices, tree in networks:
         if not is_open:
             crs, is_open = instance.metadata.get("crs"), True
@@ -42,6 +42,7 @@ def map_pieces(networks: Iterable[PricedNetwork], note: Note) -> Iterator[str]:
         if message := map_note(instance):
             note(message)
         name, bought = jsontext.dumps(instance.name), set(tree)
+        aim |= objective(instance)
         for edge, (properties, geometry) in enumerate(_lines(instance)):
             sale = {
                 "price": prices.get(edge),
@@ -51,7 +52,7 @@ def map_pieces(networks: Iterable[PricedNetwork], note: Note) -> Iterator[str]:
             members = f'"name":{name},"edge":{edge},{properties},{jsontext.dumps(sale)[1:-1]}'
             yield _feature(members, geometry, is_first=is_first)
             is_first = False
-    yield f"{'' if is_open else _opening('', None)}\n]}}\n"
+    yield ("" if is_open else _opening("", None)) + _closing(aim)
 
 
 def map_note(instance: Instance) -> str | None:
@@ -73,6 +74,10 @@ def _opening(name: str, crs: object) -> str:
     return f'{jsontext.dumps(present)[:-1]},"features":['
 
 
+def _closing(members: Mapping[str, str]) -> str:
+    return f"\n]{',' * bool(members)}{jsontext.dumps(members)[1:]}\n"
+
+
 def _lines(instance: Instance) -> Iterator[tuple[str, str]]:
     """Yield each edge's properties, without their braces, and its geometry."""
     places, paths = list(positions(instance)), instance.edge_paths
@@ -81,12 +86,14 @@ def _lines(instance: Instance) -> Iterator[tuple[str, str]]:
         edge_rows(instance, json_names(instance), jsontext.dumps),
         strict=True,
     )
-    for edge, (ends, (source, target, color, cost, id)) in enumerate(rows):
+    for edge, (ends, (source, target, color, cost, id, operating)) in enumerate(rows):
         properties = (
             f'"source":{source},"target":{target},"color":"{color}","cost":{cost or "null"}'
         )
         if instance.edge_ids:
             properties += f',"id":{id or "null"}'
+        if instance.operating_units is not None:
+            properties += f',"operating_cost":{operating or "null"}'
         course = (paths and paths[edge]) or [places[end] for end in ends]
         line = None if None in course else {"type": "LineString", "coordinates": course}
         yield properties, jsontext.dumps(line)

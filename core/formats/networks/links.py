@@ -37,7 +37,7 @@ def link_graph(
     graph = raw_graph(vertices, sources, targets, edge_on_line([link.line for link in links]))
     graph.labels = whole_if_all(list(map(str, graph.labels)))
     check_labels(graph)
-    wanted = fields.color, fields.cost, fields.id
+    wanted = fields.color, fields.cost, fields.id, fields.operating
     columns: Columns = {
         name: [link.value(at) for link in links] if at in wanted else []
         for at, name in enumerate(names)

@@ -11,7 +11,7 @@ from ...attributes.messages import listed, located, shown
 from ...attributes.names import positions_of, simplified, words
 from ...attributes.numerals import is_blank, read_costs
 from ...attributes.options import AttributeOptions
-from ...attributes.roles import candidates, is_blue
+from ...attributes.roles import candidates, is_blue, names_operating_cost
 from ...errors import InputError
 from ...numeric import jsontext
 from ...numeric.exact import Number, split_number, to_number
@@ -28,7 +28,8 @@ Rows: TypeAlias = list[tuple[str, Mapping[str, Any]]]
 _JSON = re.compile(r"\s*[\[{]")
 _POSITION = re.compile(r"\s*([0-9]{1,12})([.,]0+)?\s*")
 _INFINITE = {"inf", "infinity", "∞"}
-_CLAIMS = "status", "revenue", "upper_bound", "unbounded_edge", "witness", "tree"
+_SUMS, _TEXTS = ("revenue", "profit", "upper_bound"), ("status", "undercut")
+_CLAIMS = *_SUMS, *_TEXTS, "unbounded_edge", "witness", "tree"
 _NO_OFFER = {"max", "maximum", "min", "minimum", "cap", "single"}
 _FLAGGED = "source", "target", "color", "cost", "id"
 _OWN_NAMES = {
@@ -131,15 +132,13 @@ class _Reader:
     def _offers(self, rows: Rows) -> list[Offer]:
         rows = [(place, row) for place, row in rows if not self._is_red(row.get("color"))]
         offered = [at for at, (_, row) in enumerate(rows) if not _is_withheld(row.get("price"))]
-        try:
-            units, decimals = read_costs(
-                [rows[at][1]["price"] for at in offered],
-                lambda rank: rows[offered[rank]][0],
-                self._options.decimal_mark,
-                self._comma_locale,
-            )
-        except InputError as error:
-            raise InputError(re.sub(r"\bcost(?=s? )", "price", str(error), count=1)) from None
+        units, decimals = read_costs(
+            [rows[at][1]["price"] for at in offered],
+            lambda rank: rows[offered[rank]][0],
+            self._options.decimal_mark,
+            self._comma_locale,
+            "price",
+        )
         prices = dict(zip(offered, (to_number(x, decimals) for x in units.tolist()), strict=True))
         return [_offer(place, row, prices.get(at)) for at, (place, row) in enumerate(rows)]
 
@@ -165,7 +164,9 @@ def _roles(names: tuple[str, ...], options: ReadOptions) -> dict[str, str]:
     }
     if not found["price"] and not own.cost_attr:
         found["price"] = [at for at, name in enumerate(names) if _mentions_price(name)]
-    found["price"] = found["price"] or candidates(names, "cost", own)
+    ours = positions_of(options.operating_cost_attr or "", names)
+    amounts = ["" if at in ours or names_operating_cost(x) else x for at, x in enumerate(names)]
+    found["price"] = found["price"] or candidates(names if own.cost_attr else amounts, "cost", own)
     found["color"], found["id"] = candidates(names, "color", own), candidates(names, "id", own)[:1]
     if own.id_attr:
         found = {role: at for role, at in found.items() if role == "id" or at != found["id"]}
@@ -210,12 +211,16 @@ def _position(place: str, value: object) -> int:
 def _claims(place: str, record: Mapping[str, Any]) -> dict[str, Any]:
     claims = {name: record[name] for name in _CLAIMS if not is_blank(record.get(name))}
     for name, value in claims.items():
-        if name in ("revenue", "upper_bound"):
+        if name in _SUMS:
             what = f"{place}: {name}".removeprefix(": ")
-            claims[name] = to_number(*split_number(value, what, is_sum=True))
+            is_loss = name == "profit" and str(value).startswith("-")
+            units, decimals = split_number(str(value)[1:] if is_loss else value, what, is_sum=True)
+            claims[name] = to_number(-units if is_loss else units, decimals)
+        elif name in _TEXTS:
+            claims[name] = str(value)
         elif name == "unbounded_edge":
             claims[name] = _position(place, value)
-        elif name != "status":
+        else:
             if not isinstance(value, list):
                 raise located(place, f"{name} is not a list of edges")
             claims[name] = [_position(place, edge) for edge in value]

@@ -46,8 +46,8 @@ class PriceList:
     def match(self, instance: Instance) -> Match:
         matcher = _Matcher(instance)
         prices = matcher.prices(self.offers)
-        # Of a network that has changed since, only the revenue can still be asked.
-        kept = {"revenue"} if matcher.shifted else self.claims.keys()
+        # Of a network that has changed since, only what the prices earn can still be asked.
+        kept = {"revenue", "profit"} if matcher.shifted else self.claims.keys()
         claims = {name: value for name, value in self.claims.items() if name in kept}
         return Match(prices, claims, matcher.notes)
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
+from operator import itemgetter
 
 from ...attributes.messages import located, shown
 from ...attributes.raw import RawGraph
@@ -12,10 +13,10 @@ from ...errors import InputError
 from ...instance import Instance
 from ..options import FileFormat, ReadOptions
 from ..source import Source
-from ..spelling import edge_rows, table_header, table_names
+from ..spelling import edge_rows, table_columns, table_names
 from . import edge_list
 from .cells import SEPARATORS, SPACES, Text, batches, numbered_rows
-from .layout import Layout, find_layout, no_layout, with_row_names
+from .layout import TableLayout, find_layout, no_layout, with_row_names
 from .matrix import matrix_start, read_matrix
 from .table import Table
 
@@ -31,7 +32,7 @@ def read(source: Source, format: FileFormat, options: ReadOptions) -> Iterator[R
     if format is FileFormat.EDGELIST:
         options = replace(options, input_format=format)
     separator, rows, layout = _choose(text, options)
-    if isinstance(layout, Layout):
+    if isinstance(layout, TableLayout):
         graph = _read_edges(text, rows, separator, layout)
     else:
         graph = read_matrix(numbered_rows(*text.lines_from(layout), separator), "line", options)
@@ -39,7 +40,7 @@ def read(source: Source, format: FileFormat, options: ReadOptions) -> Iterator[R
     yield graph
 
 
-def _choose(text: Text, options: ReadOptions) -> tuple[str, list[list[str]], Layout | int]:
+def _choose(text: Text, options: ReadOptions) -> tuple[str, list[list[str]], TableLayout | int]:
     """Choose the separator under which the first lines make the most sense.
 
     Return it with those rows, and with the edges' layout or the row at which a matrix starts.
@@ -70,12 +71,14 @@ def _choose(text: Text, options: ReadOptions) -> tuple[str, list[list[str]], Lay
     raise no_layout(tried, options)
 
 
-def _merit(separator: str, layout: Layout) -> tuple[int, bool, bool]:
+def _merit(separator: str, layout: TableLayout) -> tuple[int, bool, bool]:
     known = sum(position is not None for position in layout.fields[: len(ROLES)])
     return known, layout.has_header, separator != SPACES
 
 
-def _read_edges(text: Text, first: Sequence[list[str]], separator: str, layout: Layout) -> RawGraph:
+def _read_edges(
+    text: Text, first: Sequence[list[str]], separator: str, layout: TableLayout
+) -> RawGraph:
     table = Table(layout, "line")
     table.skip_title(first[: layout.start], range(text.first_line, text.first_line + layout.start))
     lines, start = text.lines_from(layout.start)
@@ -90,7 +93,7 @@ def _read_edges(text: Text, first: Sequence[list[str]], separator: str, layout: 
 
 
 def _check_quotes(
-    rows: Iterable[list[str]], places: Iterable[int], layout: Layout, separator: str
+    rows: Iterable[list[str]], places: Iterable[int], layout: TableLayout, separator: str
 ) -> None:
     """Refuse a quoted value that has swallowed edges."""
     for row, line in zip(rows, places, strict=True):
@@ -100,15 +103,15 @@ def _check_quotes(
 
 
 def write(instance: Instance, format: FileFormat) -> Iterator[str]:
-    separator, header = SEPARATORS[format][0], table_header(instance)
+    separator, columns = SEPARATORS[format][0], table_columns(instance)
     names = [_cell(name, format) for name in table_names(instance)]
     if format is FileFormat.EDGELIST:
         yield "# "
-    yield f"{separator.join(header)}\n"
-    width, no_id = len(header), '""' if format is FileFormat.EDGELIST else ""
-    for row in edge_rows(instance, names, lambda id: _cell(str(id), format)):
-        cells = (*row[:-1], row[-1] or no_id)
-        yield f"{separator.join(cells[:width]).rstrip(SPACES)}\n"
+    yield f"{separator.join(columns)}\n"
+    pick, no_id = itemgetter(*columns.values()), '""' if format is FileFormat.EDGELIST else ""
+    for *first, id, operating in edge_rows(instance, names, lambda id: _cell(str(id), format)):
+        cells = pick((*first, id or no_id, operating))
+        yield f"{separator.join(cells).rstrip(SPACES)}\n"
 
 
 def _cell(name: str, format: FileFormat) -> str:

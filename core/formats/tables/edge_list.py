@@ -15,16 +15,16 @@ from ...attributes.values import exact_number
 from ...attributes.vertices import check_labels, whole_if_all
 from ..options import ReadOptions
 from .cells import BATCH_ROWS, COMMENT_MARKS, split_words
-from .layout import Layout
+from .layout import TableLayout
 from .table import Table
 
 _WITH_DICT = re.compile(r"\s*(\S+)\s+(\S+)\s+(\{.*\})\s*")
 _LONGEST_DICT = 100_000
 
 
-def fill(table: Table, layout: Layout, lines: Iterator[str], start: int) -> None:
+def fill(table: Table, layout: TableLayout, lines: Iterator[str], start: int) -> None:
     width = len(layout.names)
-    color, cost = layout.fields.color, layout.fields.cost
+    color, cost, operating = layout.fields.color, layout.fields.cost, layout.fields.operating
     while batch := list(islice(lines, BATCH_ROWS)):
         joined = "".join(batch)
         if any(sign in joined for sign in ('"', *COMMENT_MARKS)):
@@ -40,6 +40,8 @@ def fill(table: Table, layout: Layout, lines: Iterator[str], start: int) -> None
             for row in rows:
                 if len(row) == width - 1 and is_blue(row[color - (color > cost)]):
                     row.insert(cost, "")
+                elif len(row) == width - 1 and operating is not None:
+                    row.insert(operating, "")
         table.add(rows, range(start, start + len(rows)))
         start += len(rows)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from ...attributes.ends import end_candidates, ends_note, has_ends
 from ...attributes.messages import ForeignFileError, listed, located
+from ...attributes.names import positions_of
 from ...attributes.numerals import is_blank, is_numeral
 from ...attributes.raw import missing_ends
 from ...attributes.roles import ROLES, Fields, candidates, find_fields, is_blue
@@ -22,7 +23,7 @@ _SERIAL = re.compile(r".+\d|.*[a-z_ ][A-Z]|.+[_ ][a-z]")
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}  # the usual ones in SIF
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     names: tuple[str, ...]
     fields: Fields
     start: int
@@ -43,11 +44,11 @@ class Layout(NamedTuple):
             return True
         return color is None and cost is None and len(row) == len(self.names)
 
-    def noting(self, *notes: str) -> "Layout":
+    def noting(self, *notes: str) -> "TableLayout":
         return self._replace(fields=self.fields._replace(notes=(*self.fields.notes, *notes)))
 
 
-def find_layout(rows: Rows, options: ReadOptions, *, spaced: bool = False) -> Layout | None:
+def find_layout(rows: Rows, options: ReadOptions, *, spaced: bool = False) -> TableLayout | None:
     """Look among a table's first rows for a header, or else for edges with none above them.
 
     Where values are ``spaced``, a title such as "Links from A to B" must not pass as a header.
@@ -82,8 +83,8 @@ def find_layout(rows: Rows, options: ReadOptions, *, spaced: bool = False) -> La
 
 
 def with_row_names(
-    layout: Layout, rows: Rows, lines: Sequence[str], options: ReadOptions
-) -> Layout:
+    layout: TableLayout, rows: Rows, lines: Sequence[str], options: ReadOptions
+) -> TableLayout:
     """R's ``write.table`` begins each row with its name, and has no header for that column."""
     body = [(row, line) for row, line in zip(rows, lines, strict=True) if row][1:]
     width, color = len(layout.names), layout.fields.color
@@ -148,7 +149,7 @@ def _candidates(names: Sequence[str], options: ReadOptions) -> dict[str, list[in
 
 def _as_header(
     row: Sequence[str], number: int, options: ReadOptions, spaced: bool
-) -> Layout | None:
+) -> TableLayout | None:
     names = tuple(cell.strip() for cell in row)
     if len(names) < 2 or _has_color_and_ends(names) or (len(names) == 3 and is_numeral(names[2])):
         return None
@@ -159,13 +160,13 @@ def _as_header(
     if spaced and known < 4 and 2 * known <= len(names) and not has_ends(names[:2], options):
         return None
     if paired:
-        return Layout(names, find_fields(names, options), number + 1, has_header=True)
+        return TableLayout(names, find_fields(names, options), number + 1, has_header=True)
     if options.source_attr or options.target_attr:
         return None
     # Two columns may still be the ends if no others are left.
     if not (found["color"] and found["cost"]) and not (found["source"] and found["target"]):
         return None
-    taken = found["color"] + found["cost"]
+    taken = found["color"] + found["cost"] + positions_of(options.operating_cost_attr or "", names)
     spare = [at for at, name in enumerate(names) if name and at not in taken]
     if len(spare) == 3 and bool(found["source"]) == bool(found["target"]):
         spare = [at for at in spare if at not in candidates(names, "id", options)]
@@ -175,10 +176,10 @@ def _as_header(
         return None
     source, target = (names[at] for at in (spare[::-1] if found["source"] == spare[1:] else spare))
     fields = find_fields(names, replace(options, source_attr=source, target_attr=target))
-    return Layout(names, fields, number + 1, has_header=True).noting(ends_note(source, target))
+    return TableLayout(names, fields, number + 1, has_header=True).noting(ends_note(source, target))
 
 
-def _names_vertices(layout: Layout, rows: Rows) -> bool:
+def _names_vertices(layout: TableLayout, rows: Rows) -> bool:
     """Tell an edge such as ``router1 router2`` from a header, by its likes in the other rows."""
     source, target, color, cost, *_ = layout.fields
     if (source, target, color, cost) not in ((0, 1, None, None), (1, 0, None, None)):
@@ -204,22 +205,20 @@ def _may_be_an_edge(rows: Rows) -> bool:
     return bool(rows[0][0]) and all(all(map(is_numeral, row)) for row in rows[1:])
 
 
-def _under_numbers(rows: Rows, options: ReadOptions) -> Layout | None:
+def _under_numbers(rows: Rows, options: ReadOptions) -> TableLayout | None:
     """Read columns that are only numbered: as the flags name them, or as if without a header."""
     numbers = tuple(_trimmed(rows[0]))
     if any(getattr(options, f"{role}_attr") for role in (*ROLES, "id")):
-        ends = {
-            "source_attr": options.source_attr or "0",
-            "target_attr": options.target_attr or "1",
-        }
-        return Layout(numbers, find_fields(numbers, replace(options, **ends)), 1, has_header=True)  # type: ignore[arg-type]
+        source, target = options.source_attr or "0", options.target_attr or "1"
+        fields = find_fields(numbers, replace(options, source_attr=source, target_attr=target))
+        return TableLayout(numbers, fields, 1, has_header=True)
     margin = 0 if numbers[0] else 1
     edges = [_trimmed(row[margin:]) for row in rows[1:] if "".join(row).strip()]
     if not (layout := _without_header(edges, replace(options, input_format=FileFormat.EDGELIST))):
         return None
     names = ("",) * margin + layout.names
     note = f"the header only numbers the columns, so they are read as {', '.join(layout.names)}"
-    return Layout(names, find_fields(names, options), 1, has_header=True).noting(note)
+    return TableLayout(names, find_fields(names, options), 1, has_header=True).noting(note)
 
 
 def _counts(rows: Rows) -> tuple[int, ...]:
@@ -231,7 +230,7 @@ def _counts(rows: Rows) -> tuple[int, ...]:
     return tuple(map(int, first)) if whole and (is_short or is_size) else ()
 
 
-def _without_header(rows: Rows, options: ReadOptions) -> Layout | None:
+def _without_header(rows: Rows, options: ReadOptions) -> TableLayout | None:
     """Take two ends, then a colour, a cost or both, if the very first row is such an edge."""
     names: tuple[str, ...]
     first, width = rows[0], max(map(len, rows))
@@ -249,7 +248,9 @@ def _without_header(rows: Rows, options: ReadOptions) -> Layout | None:
     else:
         return None
     notes = (f"there is no header, so the columns are read as {', '.join(names)}",)
-    return Layout(names, find_fields(names, options)._replace(notes=notes), 0, has_header=False)
+    return TableLayout(
+        names, find_fields(names, options)._replace(notes=notes), 0, has_header=False
+    )
 
 
 def _is_sif(rows: Rows) -> bool:

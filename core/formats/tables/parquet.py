@@ -3,7 +3,6 @@
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 from ...attributes import limits
 from ...attributes.messages import ForeignFileError, shown
@@ -15,7 +14,7 @@ from ...instance import Instance
 from ...numeric import jsontext
 from ..options import FileFormat, ReadOptions
 from ..source import Source
-from ..spelling import edge_rows, table_header, table_names
+from ..spelling import table_names, typed_columns
 from .layout import find_layout, no_layout
 
 try:
@@ -25,7 +24,6 @@ except ImportError:
     raise ForeignFileError("Parquet needs pyarrow: pip install 'stackmst[parquet]'") from None
 
 _BATCH_ROWS = 2048
-_EXACT_DIGITS = 15
 
 
 class _Columns(Mapping[str, Sequence[str]]):
@@ -95,8 +93,14 @@ def read(source: Source, format: FileFormat, options: ReadOptions) -> Iterator[R
     check_labels(graph)
     take_fields(graph, columns, fields)
     if fields.cost is not None and columns.is_numeric(names[fields.cost]):
-        graph.costs = [exact_number(str(cost)) if cost else None for cost in graph.costs or ()]
+        graph.costs = _numbers(graph.costs or ())
+    if graph.operating and columns.is_numeric(names[fields.operating or 0]):
+        graph.operating = graph.operating._replace(values=_numbers(graph.operating.values))
     yield graph
+
+
+def _numbers(texts: Sequence[object]) -> list[object]:
+    return [exact_number(str(text)) if text else None for text in texts]
 
 
 def as_text(source: Source) -> Iterator[list[str]]:
@@ -107,12 +111,6 @@ def as_text(source: Source) -> Iterator[list[str]]:
 
 
 def write(instance: Instance, format: FileFormat) -> bytes:
-    rows = edge_rows(instance, table_names(instance))
-    sources, targets, colors, costs, ids = map(list, zip(*rows, strict=True))
-    amounts: list[Any] = [cost or None for cost in costs]
-    if max(map(len, costs)) <= _EXACT_DIGITS:  # longer ones stay text, and so exact
-        amounts = [cost and (float if instance.decimals else int)(cost) for cost in amounts]
-    columns = sources, targets, colors, amounts, ids
-    table = pa.table(dict(zip(table_header(instance), columns, strict=False)))
-    pq.write_table(table, packed := io.BytesIO())
+    columns = typed_columns(instance, table_names(instance))
+    pq.write_table(pa.table(columns), packed := io.BytesIO())
     return packed.getvalue()

@@ -7,17 +7,17 @@ from sys import intern
 
 from ...attributes import limits
 from ...attributes.messages import located, others, shown
-from ...attributes.raw import RawGraph, interleaved
+from ...attributes.raw import Amounts, RawGraph, interleaved
 from ...attributes.vertices import check_labels, whole_if_all
 from ...errors import InputError
 from ...numeric.arrays import Indices
 from .cells import COMMENT_MARKS
-from .layout import Layout
+from .layout import TableLayout
 from .name_column import NameColumn
 
 
 class Table:
-    def __init__(self, layout: Layout, unit: str) -> None:
+    def __init__(self, layout: TableLayout, unit: str) -> None:
         """``unit`` is what the file calls a row's place: a line, or a sheet's row."""
         self._layout = layout
         self._unit = unit
@@ -30,6 +30,7 @@ class Table:
         self._colors: list[tuple[str, ...]] = []
         self._costs: list[tuple[str, ...]] = []
         self._ids: list[tuple[str, ...]] = []
+        self._operating: list[tuple[str, ...]] = []
         self._places = array("q")
         self._remarks: dict[str, list[int]] = {}
 
@@ -47,7 +48,7 @@ class Table:
     def add(self, rows: Sequence[Sequence[str]], places: Iterable[int]) -> None:
         if not any(rows):
             return
-        source, target, color, cost, id, _ = self._layout.fields
+        source, target, color, cost, id, _, operating = self._layout.fields
         assert source is not None
         assert target is not None
         columns = self._regular_columns(rows)
@@ -73,6 +74,8 @@ class Table:
             self._costs.append(columns[cost])
         if id is not None:
             self._ids.append(columns[id])
+        if operating is not None:
+            self._operating.append(columns[operating])
         self._places.extend(places)
         limits.check_counts(len(self._places))
 
@@ -157,6 +160,9 @@ class Table:
             ids=ids,
             notes=list(fields.notes),
         )
+        if (at := fields.operating) is not None:
+            operating = list(chain.from_iterable(self._operating))
+            graph.operating = Amounts(operating, shown(layout.names[at]))
         for message, (place, count) in self._remarks.items():
             graph.notes.append(f"{unit} {place}{others(count)}: {message}")
         check_labels(graph)

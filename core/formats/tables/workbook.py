@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, datetime, time
 from itertools import chain, islice
-from typing import Any, TypeAlias
+from typing import TypeAlias
 from xml.parsers import expat
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
@@ -19,20 +19,18 @@ from ...instance import Instance
 from .. import xml_text
 from ..options import FileFormat, ReadOptions
 from ..source import Source
-from ..spelling import edge_rows, table_header, table_names
+from ..spelling import AMOUNTS, edge_rows, table_columns, table_names
 from .cells import BATCH_ROWS, ROWS_TO_SEARCH
 from .layout import find_layout, no_layout
 from .matrix import matrix_start, read_matrix
 from .table import Table
+from .workbook_cells import MOST_ROWS, number_cell, text_cell
 
 Rows: TypeAlias = Iterator[tuple[int, Sequence[object]]]
 """A sheet's filled rows, with their numbers."""
 
-_MOST_ROWS = 1_048_576  # Excel's own limits
-_EXACT_DIGITS = 15
 _LONGEST_PROLOGUE = 1 << 16
 _ERROR_CELL = re.compile(rb'<c r="(\w+)"[^<>]*? t="e"[^<>]*>(?:<f[^<]*+(?:</f>)?)?<v>([^<]*)')
-_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as A
 
 
 class _RootFoundError(Exception):
@@ -79,8 +77,8 @@ def _filled_rows(book: CalamineWorkbook, title: str) -> Rows:
         sheet = book.get_sheet_by_name(title)
         if sheet.start is None:
             return
-        if sheet.start[0] + sheet.height > _MOST_ROWS:
-            raise InputError(f"there are more than Excel's limit of {_MOST_ROWS:,} rows")
+        if sheet.start[0] + sheet.height > MOST_ROWS:
+            raise InputError(f"there are more than Excel's limit of {MOST_ROWS:,} rows")
         for number, row in enumerate(sheet.iter_rows(), 1):
             if row.count("") < len(row):
                 yield number, row[-sheet.width :]
@@ -152,16 +150,15 @@ def _read_sheet(rows: Rows, options: ReadOptions) -> RawGraph | None:
         raise no_layout([list(zip(places, texts, strict=True))], options)
     table = Table(layout, "row")
     table.skip_title(texts[: layout.start], [number for number, _ in head])
-    edges, cost = [*head[layout.start :], *rows], layout.fields.cost
+    edges = [*head[layout.start :], *rows]
+    costs = [at for at in (layout.fields.cost, layout.fields.operating) if at is not None]
     # Only costs that were typed as text can be in doubt. Without any, plain numerals read faster.
-    in_doubt = cost is not None and (
-        options.decimal_mark == ","
-        or any(type(cell) is str and cell for _, row in edges for cell in row[margin + cost :][:1])
-    )
+    amounts = (cell for at in costs for _, row in edges for cell in row[margin + at :][:1])
+    in_doubt = options.decimal_mark == "," or any(type(cell) is str and cell for cell in amounts)
     for first in range(0, len(edges), BATCH_ROWS):
         numbers, batch = zip(*edges[first : first + BATCH_ROWS], strict=True)
         cells = (
-            map(amount_text if in_doubt and at == cost else cell_text, column)
+            map(amount_text if in_doubt and at in costs else cell_text, column)
             for at, column in enumerate(list(zip(*batch, strict=True))[margin:])
         )
         table.add(list(zip(*cells, strict=True)), numbers)
@@ -184,27 +181,18 @@ def amount_text(cell: object) -> str:
 
 def write(instance: Instance, format: FileFormat) -> bytes:
     import openpyxl  # which is slow to load, and not needed for reading
-    from openpyxl.cell import WriteOnlyCell
 
-    if instance.edge_count >= _MOST_ROWS:
-        raise InputError(f"a sheet holds at most {_MOST_ROWS - 1:,} edges; use CSV")
-    names = list(map(_escaped, table_names(instance)))
-    rows = list(edge_rows(instance, names, lambda id: _escaped(str(id))))
+    if instance.edge_count >= MOST_ROWS:
+        raise InputError(f"a sheet holds at most {MOST_ROWS - 1:,} edges; use CSV")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("edges")
-
-    def as_text(text: str) -> Any:
-        cell = WriteOnlyCell(sheet, text)
-        cell.data_type = "s"  # never a formula
-        return cell
-
-    sheet.append(table_header(instance))
-    for source, target, color, cost, id in rows:
-        amount = float(cost) if 0 < len(cost) <= _EXACT_DIGITS else cost or None
-        sheet.append([as_text(source), as_text(target), color, amount, as_text(id) if id else None])
+    columns = table_columns(instance)
+    makers = [(number_cell if name in AMOUNTS else text_cell, at) for name, at in columns.items()]
+    rows = [  # all at once, since a sheet that is given up half way complains
+        [make(sheet, row[at]) if row[at] else None for make, at in makers]
+        for row in edge_rows(instance, table_names(instance))
+    ]
+    for row in list(columns), *rows:
+        sheet.append(row)
     book.save(packed := io.BytesIO())
     return packed.getvalue()
-
-
-def _escaped(text: str) -> str:
-    return _ESCAPE.sub("_x005F_", xml_text.check_xml_text(text))

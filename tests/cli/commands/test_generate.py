@@ -70,3 +70,26 @@ def test_each_example_is_the_backbone_that_it_names(path):
         generate("backbone", network=game.metadata["network"]).edges()
     )
     assert game.metadata["network"].split("/")[0] in game.metadata["credit"].lower()
+
+
+@pytest.mark.parametrize("family", [["planar"], ["backbone", "--network", "polska"]])
+def test_operating_costs_are_shares_of_the_lengths_on_the_same_network(family):
+    plain = stackmst("generate", *family).json()
+    game = stackmst("generate", *family, "--operating-cost", "10%-60%").json()
+    assert (game["objective"], game["name"]) == ("profit", plain["name"][:-2] + "o10to60-s0")
+    costs = [edge.pop("operating_cost", None) for edge in game["edges"]]
+    assert game["edges"] == plain["edges"]
+    red = {(e["source"], e["target"]): e["cost"] for e in plain["edges"] if e["color"] == "red"}
+    shares = [
+        cost / red[edge["source"], edge["target"]]
+        for edge, cost in zip(plain["edges"], costs, strict=True)
+        if edge["color"] == "blue" and red.get((edge["source"], edge["target"]), 0) > 50
+    ]
+    assert 0.09 < min(shares) < 0.3 < max(shares) < 0.61
+
+
+@pytest.mark.parametrize("arguments", ["fan 40", "fan 60%-10%", "fan -5%", "harmonic 25%"])
+def test_other_operating_costs_are_refused(arguments):
+    family, cost = arguments.split()
+    outcome = stackmst("generate", family, "--operating-cost", cost)
+    assert (outcome.code, "operating cost" in outcome.err) == (2, True)

@@ -64,3 +64,13 @@ def test_an_unbounded_instance_names_its_edge(inspect):
     assert (row["unbounded_edge"], row["upper_bound"]) == (1, None)
     (row,) = json.loads(inspect([game], "--format", "json", "--max-price", "7"))
     assert (row["unbounded_edge"], row["upper_bound"]) == (None, 7)
+
+
+def test_components_and_operating_costs(inspect):
+    game = Instance.from_arrays([(0, 1), (2, 3), (5, 6)], [3, 4, 9], [(0, 1), (1, 2)])
+    games = [game, game.with_operating_costs([1, 0.5])]
+    plain, row = json.loads(inspect(games, "--format", "json", "--max-price", "5"))
+    assert (row["components"], row["red_components"]) == (3, 4)
+    assert (plain["objective"], plain["total_operating_cost"]) == ("revenue", None)
+    assert (row["objective"], row["total_operating_cost"]) == ("profit", 1.5)
+    assert row["lower_bound"] <= 6.5 <= row["upper_bound"] < plain["lower_bound"]

@@ -20,7 +20,13 @@ MANUAL = (
 GENERATED = "".join(
     writer_for(FileFormat.JSONL).write(generate("2-tree", size=4), FileFormat.JSONL)
 ).strip()
+SCENARIO = (
+    '{"name":"net: drop 7","objective":"profit","graph":{"of":{"a:b":1}},"nodes":[{"id":"a:1",'
+    '"pos":[6.9,50]},{"id":"b"}],"edges":[{"source":"a:1","target":"b","color":"red","cost":3},'
+    '{"source":"a:1","target":"b","color":"blue","operating_cost":0.5,"id":"L:7"}]}'
+)
 VALUES = [
+    *['"profit"', '"\\u003a"', "[1e999,0]", "[0.1,-2]", '[1,"2"]', "[1,2,3]"],
     *["0", "1", "-0", "-3", "2.0", "1e2", "1e999", "1e99999999999999999999", "NaN", "null", "true"],
     *[str(2**63), str(2**64), "19933688932870350000", "9" * 200, "9" * 5000, "[]", "[1,2]", "{}"],
     *['""', '"1"', '"a"', '"A"', '" a"', '"1,5"', '"x:y"', '"\\u0000"', '"\\ud800"', '"ö"'],
@@ -28,6 +34,7 @@ VALUES = [
     *['[{"source":1,"target":2}]', "[" * 200 + "]" * 200],
 ]
 KEYS = "source target color cost id name graph nodes edges links directed multigraph pos seed"
+KEYS += " objective operating_cost"
 _MEMBER = re.compile(r'"\w+": ?("[^"]*"|[\w.]+)')
 
 
@@ -53,7 +60,7 @@ def everything_read(path, options):
     return instances, notes, faults
 
 
-@pytest.mark.parametrize("line", [MANUAL, GENERATED], ids=["manual", "generated"])
+@pytest.mark.parametrize("line", [MANUAL, GENERATED, SCENARIO], ids=["manual", "made", "scenario"])
 @pytest.mark.parametrize("flags", [{}, {"blue": "red", "decimal": ","}, {"cost_attr": "source"}])
 def test_it_changes_no_instance_note_or_fault(tmp_path, monkeypatch, line, flags):
     assert usual_json.read_line(line)
