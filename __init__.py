@@ -8,6 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from stackmst.cli.plotting.axes import plot
+    from stackmst.core.checking.audit import verify
+    from stackmst.core.checking.explain import explain
     from stackmst.core.errors import InputError, MethodError, StackmstError, VerificationError
     from stackmst.core.formats import read_instances
     from stackmst.core.instance import Instance
@@ -27,8 +30,11 @@ __all__ = [
     "StackmstError",
     "VerificationError",
     "__version__",
+    "explain",
+    "plot",
     "read_instances",
     "solve",
+    "verify",
 ]
 
 _HOMES = {
@@ -41,8 +47,11 @@ _HOMES = {
     "StackmstError": "core.errors",
     "VerificationError": "core.errors",
     "__version__": "core.version",
+    "explain": "core.checking.explain",
+    "plot": "cli.plotting.axes",
     "read_instances": "core.formats",
     "solve": "core.solver",
+    "verify": "core.checking.audit",
 }
 
 

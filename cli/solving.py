@@ -22,7 +22,7 @@ class Solver:
 
         self._options, self._live, self._now = options, live, now
         self._note_compilation = once_for_each_part(note)
-        self._name, self._started = "", 0.0
+        self._name, self._objective, self._started = "", "", 0.0
         self._progress: Progress | None = None
         self._is_compiling = self._is_waiting = False
         self.stop = StopFlag()
@@ -36,6 +36,7 @@ class Solver:
         from ..core.solver import solve_instance
 
         self._name, self._started, self._progress = instance.name or "instance", self._now(), None
+        self._objective = instance.objective
         self._show()
         try:
             return solve_instance(
@@ -76,9 +77,9 @@ class Solver:
         self._show()
 
     def _show(self) -> None:
-        best = (self._progress.revenue, self._progress.upper_bound) if self._progress else ()
+        best = (self._progress.profit, self._progress.upper_bound) if self._progress else ()
         job = RunningJob(self._name, self._now() - self._started, *best)
-        self._live.show([job] if self._name else [])
+        self._live.show([job._replace(objective=self._objective)] if self._name else [])
 
 
 @contextmanager

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .attributes.networkx_graphs import networkx_parts
+from .attributes.portable import portable_graph
 from .errors import InputError
 from .numeric.arrays import Flags, Indices, Polyline, Units
 from .numeric.checks import as_array, as_type, whole_array, whole_number
@@ -149,8 +150,11 @@ class Instance:
         units = self.units_at(decimals)
         return replace(self, units=units, decimals=decimals, operating_units=operating)
 
-    def to_networkx(self) -> nx.MultiGraph[Any]:
-        """Return a multigraph whose edge keys are the edges' positions."""
+    def to_networkx(self, *, portable: bool = False) -> nx.MultiGraph[Any]:
+        """Return a multigraph whose edge keys are the edges' positions.
+
+        A ``portable`` one has floats for exact numbers, and suits all of networkx's writers.
+        """
         import networkx as nx
 
         graph: nx.MultiGraph[Any] = nx.MultiGraph()
@@ -168,7 +172,7 @@ class Instance:
             if self.edge_ids is not None and self.edge_ids[key] != "":
                 attributes["id"] = self.edge_ids[key]
             graph.add_edge(source, target, key, **attributes)
-        return graph
+        return portable_graph(graph) if portable else graph
 
     @property
     def vertex_count(self) -> int:
@@ -181,6 +185,11 @@ class Instance:
     @property
     def blue_count(self) -> int:
         return int(np.count_nonzero(self.blue))
+
+    @property
+    def objective(self) -> str:
+        """What its prices maximise: "profit" if there are operating costs, and else "revenue"."""
+        return "revenue" if self.operating_units is None else "profit"
 
     @property
     def operating_costs(self) -> dict[int, Number]:

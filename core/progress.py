@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar, cast
 
 from .errors import InputError
 from .numeric.exact import Number, relative_gap, split_number, to_number
@@ -37,7 +37,8 @@ def capped_prices(
     for edge, price in given.items():
         if type(edge) is not int and not isinstance(edge, Integral):
             raise InputError(f"{edge!r:.60} is not the position of an edge")
-        exact = None if price is None else to_number(*split_number(price, f"edge {edge}: price"))
+        what = f"edge {edge}: price"  # which may be a cost less an undercut, so a sum
+        exact = None if price is None else to_number(*split_number(price, what, is_sum=True))
         prices[int(edge)] = exact if exact is None or max_price is None else min(exact, max_price)
     return prices
 
@@ -50,7 +51,12 @@ class Progress:
     revenue: Number
     upper_bound: Number
     _build: Callable[[], Solution] = field(repr=False, compare=False)
-    profit: Number = field(kw_only=True)
+    profit: Number = field(default=cast(Number, None), kw_only=True)
+    """The revenue, unless it is given."""
+
+    def __post_init__(self) -> None:
+        if self.profit is None:
+            object.__setattr__(self, "profit", self.revenue)
 
     @property
     def gap(self) -> float:

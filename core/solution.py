@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import html
+import json
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .attributes.portable import portable_graph
 from .instance import Instance
+from .numeric import jsontext
 from .numeric.arrays import Flags, Units
 from .numeric.costs import exact_sum
 from .numeric.exact import Number, number_text, relative_gap, to_number
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_MOST_ROWS_SHOWN = 20
 
 
 class Status(StrEnum):
@@ -71,6 +78,7 @@ class Solution:
     """How the profit and the bound developed, in a few dozen points at most."""
     undercut: str | None = None
     """How far the red costs may fall before a sale is lost. The bound is for those lower costs."""
+    max_price: Number | None = None
 
     @cached_property
     def profit(self) -> Number | None:
@@ -107,13 +115,12 @@ class Solution:
             return None
         return relative_gap(self.profit, self.upper_bound)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the record that ``stackmst solve --format json`` prints."""
-        prices = price_entries(self.instance, self.prices)
-        if (ids := self.instance.edge_ids) is not None:
-            for edge, entry in zip(self.prices, prices, strict=True):
-                entry["id"] = ids[edge]
-        return {
+    def to_dict(self, *, portable: bool = False) -> dict[str, Any]:
+        """Return the record that ``stackmst solve --format json`` prints.
+
+        A ``portable`` one has floats for decimals, so that ``json.dumps`` takes it.
+        """
+        record = {
             "name": self.instance.name,
             "status": self.status,
             "revenue": self.revenue,
@@ -123,42 +130,85 @@ class Solution:
             "width": self.width,
             "note": self.note,
             "unbounded_edge": self.unbounded_edge,
-            "prices": prices,
+            "prices": named_price_entries(self.instance, self.prices),
             "witness": self.witness,
             "tree": self.tree,
             "blocks": [report._asdict() for report in self.blocks],
             "timings": self.timings,
             "trace": [list(point) for point in self.trace],
             "profit": self.profit,
+            "objective": self.instance.objective,
             "undercut": self.undercut,
         }
+        return json.loads(jsontext.dumps(record)) if portable else record
 
-    def to_networkx(self) -> nx.MultiGraph[Any]:
-        """Return the instance's graph, with ``bought`` on each edge and ``price`` on blue ones."""
+    def to_networkx(self, *, portable: bool = False) -> nx.MultiGraph[Any]:
+        """Return the instance's graph, with ``bought`` on each edge and ``price`` on blue ones.
+
+        A ``portable`` one has floats for exact numbers, and suits all of networkx's writers.
+        """
         graph = self.instance.to_networkx()
         for _, _, edge, attributes in graph.edges(keys=True, data=True):
             attributes["bought"] = bool(self._bought[edge])
             if edge in self.prices:
                 attributes["price"] = self.prices[edge]
-        return graph
+        return portable_graph(graph) if portable else graph
 
     def __repr__(self) -> str:
+        return f"<Solution {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the summary, and the dearest of the edges sold."""
+        name, entries = self.instance.name, named_price_entries(self.instance, self.prices)
+        sold = [entry for entry in entries if entry["price"] is not None]
+        shown = sorted(sold, key=lambda entry: entry["price"], reverse=True)[:_MOST_ROWS_SHOWN]
+        lines = [f"<b>{html.escape(f'{name}: ' * bool(name) + self._summary())}</b>"]
+        if self.revenue is not None:
+            lines += [html.escape(self.note)] if self.note else []
+            lines.append(
+                f"{len(sold):,} of {len(entries):,} blue edges sell for {number_text(self.revenue)}"
+                + f"; these are the dearest {len(shown)}" * (len(shown) < len(sold))
+            )
+        rows = [_html_row("th", entry) for entry in shown[:1]]
+        rows += (_html_row("td", entry.values()) for entry in shown)
+        return f"<p>{'<br>'.join(lines)}</p><table>{''.join(rows)}</table>"
+
+    def _summary(self) -> str:
         if self.profit is None or self.upper_bound is None:
-            return f"<Solution unbounded: {self.note}>"
-        objective = "revenue" if self.instance.operating_units is None else "profit"
-        earned = number_text(self.profit)
+            return f"unbounded: {self.note}"
+        earned = f"{self.instance.objective} {number_text(self.profit)}"
         if self.status != Status.OPTIMAL:
             earned += f" of at most {number_text(self.upper_bound)}"
-        return f"<Solution {self.status}: {objective} {earned}, by {self.method}>"
+        margin = f" with an undercut of {self.undercut}" if self.undercut else ""
+        return f"{self.status}: {earned}{margin}, by {self.method}"
 
 
 def price_entries(instance: Instance, prices: Mapping[int, Number | None]) -> list[dict[str, Any]]:
-    """Describe each price with its edge's ends. ``prices`` has every blue edge, in order."""
+    """Describe each blue edge by its ends, its price if it has one, and any operating cost."""
     labels, ends = instance.labels, instance.ends.compress(instance.blue, axis=0).tolist()
-    return [
-        {"edge": edge, "source": labels[source], "target": labels[target], "price": price}
-        for (edge, price), (source, target) in zip(prices.items(), ends, strict=True)
+    entries = [
+        {"edge": edge, "source": labels[one], "target": labels[other], "price": prices.get(edge)}
+        for edge, (one, other) in zip(_flagged(instance.blue), ends, strict=True)
     ]
+    for entry, cost in zip(entries, instance.operating_costs.values(), strict=False):
+        entry["operating_cost"] = cost
+    return entries
+
+
+def named_price_entries(
+    instance: Instance, prices: Mapping[int, Number | None]
+) -> list[dict[str, Any]]:
+    """Add to each entry the user's own id of its edge, if the edges have ids."""
+    entries = price_entries(instance, prices)
+    if (ids := instance.edge_ids) is not None:
+        for entry in entries:
+            entry["id"] = ids[entry["edge"]]
+    return entries
+
+
+def _html_row(tag: str, values: Iterable[object]) -> str:
+    texts = (number_text(each) if isinstance(each, Decimal) else str(each) for each in values)
+    return f"<tr>{''.join(f'<{tag}>{html.escape(text)}</{tag}>' for text in texts)}</tr>"
 
 
 def _flagged(edges: Flags) -> list[int]:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .budget import Budget, StopFlag, now
+from .checking.priced import Priced, Result
 from .errors import InputError, MethodError
 from .instance import Instance, snapshot
 from .jit.numba_setup import leave_compiler
@@ -40,15 +40,16 @@ def solve(
     threads: int = 1,
     gap_limit: float | str = 0.0,
     seed: int = 0,
-    start: Solution | Mapping[int, Any] | None = None,
+    start: Result | None = None,
     on_progress: OnProgress | None = None,
     undercut: object = None,
 ) -> Solution:
     """Price the blue edges of an instance or a networkx graph.
 
     At a limit the status is ``feasible``, with valid prices and a proven upper bound. The answer
-    earns no less than ``start``: a solution, or prices by position. ``on_progress`` gets a
-    ``Progress`` when the profit or the bound has improved, and stops the search by returning true.
+    earns no less than ``start``: a solution, a record, its prices, or prices by position.
+    ``on_progress`` gets a ``Progress`` when the profit or the bound has improved, and stops the
+    search by returning true.
     With ``undercut``, a share such as "1%" or an amount, the prices still sell if every red cost
     falls that far.
     Raises ``InputError`` for a bad graph or option, and ``MethodError`` if the method does not
@@ -63,19 +64,17 @@ def solve(
     if on_progress is not None and not callable(on_progress):
         raise InputError(f"on_progress {on_progress!r:.60} is not a function")
     instance = graph if isinstance(graph, Instance) else Instance.from_networkx(graph)
-    earlier = None if start is None else _as_start(start)
+    earlier = None if start is None else _as_start(instance, start)
     return solve_instance(instance, options, start=earlier, on_progress=on_progress)
 
 
-def _as_start(start: Any) -> Start:
-    # A solution's bound is not taken: it may be that of another game.
-    if isinstance(start, Solution):
-        return Start(start.prices, witness=start.witness)
-    if hasattr(start, "items"):
-        return Start(dict(start.items()))
-    if isinstance(start, list | tuple | np.ndarray):
-        return Start({edge: price for edge, price in enumerate(start) if price is not None})
-    raise InputError(f"start {start!r:.60} is neither a solution nor prices by position")
+def _as_start(instance: Instance, start: Result) -> Start:
+    try:
+        priced = Priced.of(instance, start)
+    except InputError as error:
+        raise InputError(f"start: {error}") from None
+    # A result's bound is not taken: it may be that of another game.
+    return Start(priced.prices, witness=priced.claims.get("witness", ()))
 
 
 def solve_instance(
@@ -141,7 +140,7 @@ def _solve(
     note = _why_unproved(best, ledger, options, budget) if best.profit < best.bound else None
     timings = _timings(reducing, ledger.decompose_seconds, solved - started, now() - solved)
     tracker.extend_trace(best, timings["total"])
-    solution = checked.solution(instance, timings, note, tracker.trace, options.undercut)
+    solution = checked.solution(instance, timings, note, tracker.trace, options)
     tracker.report_end(best, solution)
     return solution
 
@@ -171,7 +170,7 @@ def _solution_so_far(
     began, checked = now(), check(standing, today)
     decomposing = standing.ledger.decompose_seconds
     timings = _timings(reducing, decomposing, trace[-1].seconds, now() - began)
-    return checked.solution(instance, timings, "the search had not ended", trace, options.undercut)
+    return checked.solution(instance, timings, "the search had not ended", trace, options)
 
 
 def _why_unproved(best: Standing, ledger: Ledger, options: Options, budget: Budget) -> str:

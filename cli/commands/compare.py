@@ -1,7 +1,7 @@
 """``stackmst compare``: two batches, methods or jobs side by side."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from itertools import chain, islice
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...core.errors import InputError
+from ...core.options import Method
 from ..flags.options import FormatOption, OutputOption
 from ..render.output import Format, Row, choose_format, note, write_rows
 from ..render.text import counted
@@ -17,10 +18,6 @@ from ..render.text import counted
 if TYPE_CHECKING:
     from ...db.queries.comparison import Side
 
-_IN_A_TABLE = (
-    *("name", "status_a", "status_b", "revenue_a", "revenue_b", "better"),
-    *("seconds_a", "seconds_b", "change"),
-)
 _ROWS_AHEAD = 1000
 
 
@@ -35,7 +32,7 @@ def compare(
         str | None, typer.Argument(metavar="[BATCH_B]", help="The batch to set beside it.")
     ] = None,
     changed: Annotated[
-        bool, typer.Option("--changed", help="Only instances whose status or revenue differs.")
+        bool, typer.Option("--changed", help="Only instances whose status or profit differs.")
     ] = False,
     by: Annotated[
         Pairing, typer.Option(metavar="KEY", help="Pair jobs by content or by name.")
@@ -81,7 +78,8 @@ def compare(
         if prices:
             _write_prices(connection, wanted, format, output)
         else:
-            _write_pairs(wanted, format, output)
+            earned = "profit" if _any_profit(connection, sides) else "revenue"
+            _write_pairs(wanted, earned, format, output)
         if not jobs:
             _conclude(connection, sides, by, tally)
 
@@ -118,17 +116,33 @@ def _batches(
     return a, b
 
 
+def _any_profit(connection: Any, sides: Iterable["Side"]) -> bool:
+    from ...db.batches import any_operating_costs
+    from ...db.queries.records import job_record
+
+    return any(
+        job_record(connection, side.job)["objective"] == "profit"
+        if side.job
+        else any_operating_costs(connection, side.batch)
+        for side in sides
+    )
+
+
 def _differs(row: Row) -> bool:
-    return any(row[f"{name}_a"] != row[f"{name}_b"] for name in ("status", "revenue"))
+    return any(row[f"{name}_a"] != row[f"{name}_b"] for name in ("status", "profit"))
 
 
-def _write_pairs(rows: Iterable[Row], format: Format, output: Path | None) -> None:
+def _write_pairs(rows: Iterable[Row], earned: str, format: Format, output: Path | None) -> None:
     from ...db.queries.comparison import COMPARISON_FIELDS
     from ..render.changes import signed
 
+    columns: Sequence[str] = COMPARISON_FIELDS
     if format.is_table:
         rows = ({**row, "change": signed(row["change"])} for row in rows)
-    columns = _IN_A_TABLE if format.is_table else COMPARISON_FIELDS
+        columns = (
+            *("name", "status_a", "status_b", f"{earned}_a", f"{earned}_b", "better"),
+            *("seconds_a", "seconds_b", "change"),
+        )
     write_rows(rows, format, output, columns=columns, spare=["better", "change"])
 
 
@@ -208,15 +222,18 @@ class _Tally:
             for side in "ab":
                 self._counts[side, "proved"] += row[f"status_{side}"] in PROVED
                 self._counts[side, "better"] += row["better"] == side
+                self._counts[side, "searched"] += row[f"method_{side}"] == Method.LOCAL_SEARCH
                 self._counts[side, "reused"] += row[f"reused_from_{side}"] is not None
                 self._seconds[side] += row[f"seconds_{side}"] if both_solved else 0
             yield row
 
     def summary(self, side: str, alone: int) -> str:
-        proved, better, reused = (self._counts[side, key] for key in ("proved", "better", "reused"))
+        keys = "proved", "better", "searched", "reused"
+        proved, better, searched, reused = (self._counts[side, key] for key in keys)
         parts = [
             f"{proved:,} proved",
             f"earns more on {better:,}",
+            f"{searched:,} with the prices of {Method.LOCAL_SEARCH}" if searched else "",
             f"{self._seconds[side]:,.3f} s on those that both solved",
             f"{reused:,} reused with their first time (see --force)" if reused else "",
             f"{alone:,} only here" if alone else "",

@@ -1,5 +1,6 @@
 """``stackmst plot``: draw a job or a file."""
 
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from itertools import islice
 from pathlib import Path
@@ -13,7 +14,6 @@ from ..flags.inputs import ReadOptions, read_inputs, reading_flags
 from ..flags.options import solving_flags
 from ..plotting.choices import LABELS, Choices
 from ..render.output import Row, note
-from ..render.text import display
 from ..solving import solving
 
 if TYPE_CHECKING:
@@ -97,27 +97,29 @@ def plot(
         raise InputError("a job is drawn as it was solved; 'stackmst retry' gives it new limits")
     choices = Choices.parse(coordinates, size, dpi, labels)
 
-    from ..plotting.drawing import Scene, check_drawable, save_plot
+    from ...core.checking.priced import Priced
+    from ..plotting.drawing import check_drawable, save_plot
+    from ..plotting.scene import Scene
 
     instance, record = _stored(int(target)) if is_job else (_chosen(target, name, reading), None)
     check_drawable(instance, choices)
 
-    def draw(answer: Row, caption: str) -> None:
-        offers = answer["prices"] or () if prices else ()
-        shown = {entry["edge"]: entry["price"] for entry in offers if entry["price"] is not None}
-        bought = answer["tree"] if tree and answer["revenue"] is not None else None
-        for omission in save_plot(Scene(instance, shown, bought, caption), output, choices):
+    def draw(scene: Scene) -> None:
+        for omission in save_plot(scene.showing(prices, tree), output, choices):
             note(f"note: {omission}")
         note(f"wrote {output}")
 
     if not (prices or tree):
-        draw({}, "")
-    elif record is not None:
-        draw(record, _caption(record))
-    else:
+        draw(Scene(instance, {}))
+    elif record is None:
         with solving(options) as solver:  # within it, Ctrl-C still draws the best so far
-            record = solver.solve(instance).to_dict()
-            draw(record, _caption(record))
+            draw(Scene.of(Priced.of(solver.solve(instance))))
+    elif record["status"] is None:
+        draw(Scene(instance, {}, None, f"not solved: the job's state is {record['state']}"))
+    else:
+        scene, state = Scene.of(Priced.of(instance, record)), record["state"]
+        so_far = f"; the best so far of a {state} job" * (state != "done")
+        draw(replace(scene, caption=scene.caption + so_far))
 
 
 def _stored(job: int) -> tuple["Instance", Row]:
@@ -142,16 +144,3 @@ def _chosen(path: str, pattern: str | None, reading: ReadOptions) -> "Instance":
             names = f"{first.name!r} and {second.name!r}"
             raise InputError(f"{path} holds several instances, such as {names}; choose with --name")
     raise InputError(f"{path} holds no instance named {pattern!r}")
-
-
-def _caption(record: Row) -> str:
-    status, revenue = record["status"], display(record["revenue"])
-    if status is None:
-        return f"not solved: the job's state is {record['state']}"
-    if status == "unbounded":
-        return f"unbounded: {record['note']}"
-    if status == "optimal":
-        return f"revenue {revenue}, proved optimal"
-    bound, state = record["upper_bound"], record.get("state", "done")
-    text = f"revenue {revenue}" + ("" if bound is None else f", of at most {display(bound)}")
-    return text if state == "done" else f"{text}; the best so far of a {state} job"

@@ -23,9 +23,10 @@ from ..hints import answer_text
 from ..render.answers import (
     FEW_PRICES,
     PRICE_COLUMNS,
+    PRICE_EXTRAS,
     SPARE_COLUMNS,
-    SUMMARY_COLUMNS,
     price_rows,
+    summary_columns,
     write_details,
     write_prices,
     write_section,
@@ -39,7 +40,9 @@ if TYPE_CHECKING:
 
 _SCREENFUL = 100  # rows that `run` leaves on a terminal
 _REASONS = 5
-_FOR_NOTES = "state", "error", "note", "best_revenue", "best_bound"
+_VARIED = "requested_method", "seed"
+_TURN = 200  # an instance's jobs come together, so a batch's first ones show what is varied
+_FOR_NOTES = "state", "error", "note", "best_profit", "best_bound", "objective"
 
 
 @filter_flags
@@ -74,8 +77,7 @@ def results(
         stackmst results last --prices --output prices.csv
         stackmst results last --full --format jsonl
     """
-    from ...db.batches import find_batch, is_experiment
-    from ...db.edge_ids import any_ids
+    from ...db.batches import find_batch
     from ...db.queries.fields import field_names
     from ...db.queries.records import find_records, snapshot
     from ...worker.service import Service
@@ -83,8 +85,7 @@ def results(
     view = _View(choose_format(format, output), output, field_names(columns or ()), full, prices)
     with Service() as service, snapshot(service.database) as connection:
         number = None if batch is None else find_batch(connection, batch)
-        view.is_experiment = number is not None and is_experiment(connection, number)
-        view.with_ids = prices and any_ids(connection, number)
+        view.look_at(connection, number)
         fields = view.fields(with_batch=number is None)
         found = find_records(
             connection, number, filters, fields=fields, sort=sort or (), limit=limit, offset=offset
@@ -99,7 +100,6 @@ def print_batch(
     database: "Database", batch: int, format: Format | None, output: Path | None, full: bool = False
 ) -> None:
     """Print a batch's results as ``run`` does: like ``results``, but never flooding a terminal."""
-    from ...db.batches import is_experiment
     from ...db.queries.filters import Filters
     from ...db.queries.records import find_records, job_record, snapshot
 
@@ -107,7 +107,7 @@ def print_batch(
     is_table = view.format is Format.TABLE and output is None
     limit = _SCREENFUL if is_table and sys.stdout.isatty() else None
     with snapshot(database) as connection:
-        view.is_experiment = is_experiment(connection, batch)
+        view.look_at(connection, batch)
         fields = view.fields(with_batch=False)
         found = find_records(connection, batch, Filters(), fields=fields, limit=limit)
         with closing(found):
@@ -130,7 +130,9 @@ class _View:
     full: bool
     prices: bool
     with_ids: bool = False
-    is_experiment: bool = False
+    with_profit: bool = False
+    varied: Sequence[str] = ()
+    """The options by which a batch's jobs for one instance differ."""
     _count: int = 0
 
     def __post_init__(self) -> None:
@@ -141,16 +143,29 @@ class _View:
     def _is_summary(self) -> bool:
         return self.format.is_table and not (self.columns or self.full or self.prices)
 
+    def look_at(self, connection: Any, batch: int | None) -> None:
+        """Find out which columns these jobs call for."""
+        from ...db.batches import any_operating_costs
+        from ...db.edge_ids import any_ids
+        from ...db.queries.filters import Filters
+        from ...db.queries.records import find_records
+
+        if self.prices or self._is_summary:
+            self.with_ids = self.prices and any_ids(connection, batch)
+            self.with_profit = any_operating_costs(connection, batch)
+        if self._is_summary and batch is not None:
+            first = list(find_records(connection, batch, Filters(), fields=_VARIED, limit=_TURN))
+            self.varied = [name for name in _VARIED if len({job[name] for job in first}) > 1]
+
     def fields(self, with_batch: bool) -> list[str]:
         from ...db.queries.fields import chosen_fields
 
         ids = ["job", "batch"] if with_batch else ["job"]
         if self.prices:
-            leading = [name for name in self.columns if name not in (*PRICE_COLUMNS, "id")]
+            leading = [name for name in self.columns if name not in PRICE_COLUMNS + PRICE_EXTRAS]
             return [*(leading if self.columns else [*ids, "name"]), "witness", "prices"]
         if self._is_summary:
-            asked = ["requested_method"] if self.is_experiment else []
-            return [*ids, *SUMMARY_COLUMNS, *asked, *_FOR_NOTES]
+            return [*ids, *summary_columns(self.with_profit), *self.varied, *_FOR_NOTES]
         return chosen_fields(self.columns, flat=self.format.is_flat, full=self.full)
 
     def write(self, found: Iterable[Row], fields: Sequence[str]) -> int:
@@ -161,7 +176,14 @@ class _View:
             picked = ({name: row.get(name) for name in self.columns} for row in rows)
             write_rows(picked, self.format, self.output, columns=self.columns)
         elif self.prices:
-            write_prices(records, fields[:-2], self.format, self.output, with_ids=self.with_ids)
+            write_prices(
+                records,
+                fields[:-2],
+                self.format,
+                self.output,
+                with_ids=self.with_ids,
+                with_costs=self.with_profit,
+            )
         elif self._is_summary:
             self._write_summary(records, fields[: -len(_FOR_NOTES)])
         elif self.format.is_table and self.full:
@@ -197,13 +219,14 @@ class _View:
         for reason in reasons:
             note(reason)
         if more:
-            note(f"and {counted(more, 'more job')}; --columns job,name,error,note,best_revenue")
+            note(f"and {counted(more, 'more job')}; --columns job,name,error,note,best_profit")
 
 
 def _why_no_revenue(record: Row) -> str:
     if record["revenue"] is not None:
         return ""
     parts = [record["error"] or record["note"]]
-    if record["best_revenue"] is not None:
-        parts.append(f"it keeps {answer_text(record['best_revenue'], record['best_bound'])}")
+    if record["best_profit"] is not None:
+        kept = record["best_profit"], record["best_bound"], record["objective"]
+        parts.append(f"it keeps {answer_text(*kept)}")
     return "; ".join(filter(None, parts))

@@ -9,8 +9,8 @@ from ...core.errors import InputError
 from ...core.formats.options import is_map, parse_format
 from ..flags.inputs import reading_note
 from ..flags.options import FormatOption, OutputOption
-from ..render.answers import price_rows, write_facts, write_section
-from ..render.explanation import write_explanation
+from ..render.answers import newest_last, price_rows, write_facts, write_section
+from ..render.explanation import EXPLAIN_HELP, write_explanation
 from ..render.output import Format, Row, choose_format, open_output, write_record
 from ..render.table import write_paragraph
 
@@ -20,13 +20,7 @@ if TYPE_CHECKING:
 
 def show(
     job: Annotated[int, typer.Argument(metavar="JOB", help="A job's id, as 'results' lists it.")],
-    explain: Annotated[
-        bool,
-        typer.Option(
-            "--explain",
-            help="Say what caps each price, where revenue is lost, and what one price would earn.",
-        ),
-    ] = False,
+    explain: Annotated[bool, typer.Option("--explain", help=EXPLAIN_HELP)] = False,
     instance: Annotated[
         bool,
         typer.Option(
@@ -69,7 +63,7 @@ def show(
         with open_output(output) as stream:
             _write_page(record, explanation, stream, chosen)
     else:
-        write_record(later_fields_last(record | explanation), format, output)
+        write_record(newest_last(later_fields_last(record | explanation)), format, output)
 
 
 def _write_instance(instance: "Instance", format: Format | None, output: Path | None) -> None:
@@ -99,19 +93,17 @@ def _answer(record: Row, purpose: str) -> Row:
 def _explanation(instance: "Instance", record: Row) -> dict[str, Any]:
     from ...core.checking.explain import explain
 
-    return explain(instance, _answer(record, "explain"), record["options"]["max_price"])
+    return explain(instance, _answer(record, "explain"))
 
 
 def _write_page(record: Row, explanation: Row, stream: TextIO, format: Format) -> None:
     facts = {name: value for name, value in record.items() if name != "history"}
-    if record["status"]:  # they would repeat the revenue and the bound
-        del facts["best_revenue"], facts["best_bound"]
     write_facts(facts, stream, format)
     write_section(map(_attempt_row, record["history"]), stream, format)
     if record["best"]:
         write_paragraph("The job is not done. These are its best prices so far.", stream, format)
     if explanation:
-        write_explanation(explanation, stream, format)
+        write_explanation(explanation, record, stream, format)
     else:
         write_section(price_rows([record["best"] or record]), stream, format)
 

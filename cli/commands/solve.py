@@ -22,6 +22,7 @@ from ..flags.options import (
 )
 from ..flags.starts import StartOption, Task, with_starts
 from ..render.answers import write_prices
+from ..render.explanation import EXPLAIN_HELP
 from ..render.output import Format, choose_format, note, protect_inputs
 from ..render.solutions import write_explained, write_lone, write_records, write_summary
 from ..render.text import counted
@@ -39,7 +40,7 @@ _ExplainOption = Annotated[
     bool,
     typer.Option(
         "--explain",
-        help="Say what caps each price, where revenue is lost, and what one price would earn.",
+        help=EXPLAIN_HELP,
         rich_help_panel=OUTPUT,
     ),
 ]
@@ -91,9 +92,12 @@ def solve(
         elif prices:
             records = (solution.to_dict() for solution in solutions)
             with_ids = any(instance.edge_ids is not None for instance in run.first)
-            write_prices(records, ["name"], format, output, with_ids=with_ids)
+            with_costs = any(instance.objective == "profit" for instance in run.first)
+            write_prices(
+                records, ["name"], format, output, with_ids=with_ids, with_costs=with_costs
+            )
         elif explain:
-            write_explained(solutions, options.max_price, format, output)
+            write_explained(solutions, format, output)
         elif not is_summary:
             write_records(solutions, format, output, full)
         elif run.is_lone:

@@ -10,7 +10,7 @@ from ...core.options import parse_duration
 from ..flags.filters import filter_flags
 from ..flags.options import OUTPUT, AnyBatchArgument, FormatOption, OutputOption
 from ..render.output import Format, Row, choose_format, note, write_rows
-from ..render.text import counted
+from ..render.text import BORROWED, counted
 
 if TYPE_CHECKING:
     from ...db.queries.filters import Filters
@@ -37,8 +37,8 @@ def stats(
         typer.Option(
             metavar="FIELDS",
             help="Any of batch (the default), requested_method, name, state, status, method, width,"
-            " worker, attempts, date and tag.KEY; or, in powers of ten, vertices, edges,"
-            " blue_edges, revenue, gap and seconds.",
+            " seed, objective, undercut, worker, attempts, date and tag.KEY; or, in powers of ten,"
+            " vertices, edges, blue_edges, revenue, profit, gap and seconds.",
         ),
     ] = None,
     shift: Annotated[
@@ -62,6 +62,7 @@ def stats(
 
     Examples:
         stackmst stats last --by requested_method
+        stackmst stats last --by requested_method,seed
         stackmst stats --by tag.family,edges --since 7d
         stackmst stats last --by width --columns jobs,sgm_seconds --output table.tex
     """
@@ -69,26 +70,30 @@ def stats(
     from ...db.queries.experiments import requested_methods
     from ...db.queries.fields import field_names
     from ...db.queries.records import snapshot
-    from ...db.queries.statistics import STATISTICS, group_statistics
+    from ...db.queries.statistics import LATER_STATISTICS, STATISTICS, group_statistics
     from ...worker.service import Service
 
     format, groups = choose_format(format, output), field_names(by or "batch")
     if not 0 < (seconds := parse_duration(shift, "shift")) < float("inf"):
         raise InputError(f"shift {shift!r} is not a positive number of seconds")
     named = ["batch_name"] * ("batch" in groups)
-    chosen = _chosen(field_names(columns or ()), [*groups, *STATISTICS, *named])
+    chosen = _chosen(field_names(columns or ()), [*groups, *STATISTICS, *named, *LATER_STATISTICS])
     with Service() as service, snapshot(service.database) as connection:
         number = None if batch is None else find_batch(connection, batch)
         rows = group_statistics(connection, number, filters, groups, seconds)
         methods = requested_methods(connection, number)
     if format.is_table and not any(row.get("batch_name") for row in rows):
         named = []
+    borrowed = ["by_local_search"] * any(row["by_local_search"] for row in rows)
     usual = [*_USUAL.get(format, STATISTICS), *named]
+    usual += borrowed if format.is_table else LATER_STATISTICS
     shown = list(dict.fromkeys([*groups, *(chosen or usual)]))
     picked = ({name: row[name] for name in shown} for row in rows)
     if format.is_table and "method" in groups:
         picked = (row | {"method": row["method"] or "(none)"} for row in picked)
     write_rows(picked, format, output, columns=shown, spare=() if chosen else _SPARE)
+    if borrowed:
+        note(f"note: {BORROWED}")
     if not rows:
         note("no job matches")
     elif "requested_method" not in (*groups, *filters.choices):

@@ -1,7 +1,7 @@
 """``stackmst verify``: replay the follower."""
 
 import sys
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from itertools import chain, islice
 from pathlib import Path
@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from ...core.errors import InputError
-from ...core.numeric.exact import Number
 from ...core.options import Options
 from ..flags.inputs import ReadOptions, read_inputs, reading_flags, reading_note
-from ..flags.options import FormatOption, MaxPriceOption, OutputOption
-from ..render.answers import FEW_PRICES, price_rows, write_section
+from ..flags.options import FormatOption, MaxPriceOption, OutputOption, UndercutOption
+from ..render.answers import FEW_PRICES, noting_late, price_rows, write_section
 from ..render.output import Format, Row, choose_format, note, protect_inputs, write_rows
 from ..render.text import counted
 
@@ -22,14 +21,17 @@ if TYPE_CHECKING:
     from ...core.formats.prices.offers import PriceList
     from ...core.instance import Instance
 
-_COLUMNS = "name", "holds", "revenue", "claimed", "offered", "sold", "problem"
+_COLUMNS = (
+    *("name", "holds", "revenue", "claimed", "offered", "sold", "problem"),
+    *("profit", "claimed_profit", "objective", "undercut", "revenue_after_cut", "profit_after_cut"),
+)
+_ROWS_AHEAD = 1000  # which choose a table's columns
 
 
 class _Case(NamedTuple):
     job: int | None
     instance: "Instance"
     price_list: "PriceList"
-    max_price: Number | None
 
 
 @reading_flags
@@ -57,31 +59,33 @@ def verify(
     max_price: MaxPriceOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
+    undercut: UndercutOption = None,
     *,
     reading: ReadOptions,
 ) -> None:
     """Replay the follower on stored results or on your own prices.
 
-    It says what the prices earn. It also checks any revenue, witness, tree and bound that come
-    with them, and exits with 1 if one does not hold. Of a job that is not done, it checks the
-    best answer so far.
+    It says what the prices earn. It also checks any revenue, profit, witness, tree and bound that
+    come with them, and exits with 1 if one does not hold, or if a sale is lost at the --undercut
+    or at their own. Of a job that is not done, it checks the best answer so far.
 
     Examples:
         stackmst verify last
         stackmst verify --job 1
-        stackmst verify network.csv --prices prices.csv
+        stackmst verify network.csv --prices prices.csv --undercut 1%
     """
-    format, cap = choose_format(format, output), Options.parse(max_price=max_price).max_price
+    format = choose_format(format, output)
+    terms = Options.parse(max_price=max_price, undercut=undercut)
     if target is None and not job:
         raise InputError("name a batch, a job with --job, or a file with --prices")
     if prices is None:
-        cases = _stored_cases(target, job or [], cap)
+        cases = _stored_cases(target, job or [])
     else:
         protect_inputs(output, [prices, Path(target or prices)])
-        cases = _own_cases(target, job or [], prices, reading, cap)
+        cases = _own_cases(target, job or [], prices, reading)
     columns = ["job", *_COLUMNS] if prices is None else list(_COLUMNS)
     with closing(cases):
-        checked, wrong = _write(map(_replay, cases), columns, format, output)
+        checked, wrong = _write((_replay(case, terms) for case in cases), columns, format, output)
     if wrong:
         note(f"{wrong:,} of {counted(checked, 'result')} did not hold")
     elif prices is None:
@@ -90,7 +94,7 @@ def verify(
         raise typer.Exit(1)
 
 
-def _stored_cases(batch: str | None, jobs: list[int], cap: Number | None) -> Generator[_Case]:
+def _stored_cases(batch: str | None, jobs: list[int]) -> Generator[_Case]:
     from ...core.formats.prices.offers import Offer, PriceList
     from ...db.queries.records import best_known, jobs_with_instances, snapshot
     from ...db.queue.control import Selection
@@ -112,14 +116,13 @@ def _stored_cases(batch: str | None, jobs: list[int], cap: Number | None) -> Gen
             offers = [
                 Offer("stored", entry["price"], entry["edge"]) for entry in record["prices"] or ()
             ]
-            stored_cap = record["options"]["max_price"] if cap is None else cap
-            yield _Case(record["job"], instance, PriceList(None, offers, record), stored_cap)
+            yield _Case(record["job"], instance, PriceList(None, offers, record))
     if skipped:
         note(f"skipped {counted(skipped, 'job')} without a result")
 
 
 def _own_cases(
-    path: str | None, jobs: list[int], prices: Path, reading: ReadOptions, cap: Number | None
+    path: str | None, jobs: list[int], prices: Path, reading: ReadOptions
 ) -> Generator[_Case]:
     from ...core.formats.prices.files import read_price_lists
     from ...core.formats.prices.offers import pair_lists
@@ -131,7 +134,7 @@ def _own_cases(
     unpriced, strays = 0, []
     for instance, price_list in pair_lists(instances, lists):
         if instance and price_list:
-            yield _Case(None, instance, price_list, cap)
+            yield _Case(None, instance, price_list)
         elif price_list:
             strays.append(price_list.name)
         else:
@@ -152,8 +155,8 @@ def _stored_instances(jobs: list[int]) -> list["Instance"]:
         return [load_instance(connection, job) for job in jobs]
 
 
-def _replay(case: _Case) -> dict[str, Any]:
-    from ...core.checking.audit import audit
+def _replay(case: _Case, terms: Options) -> dict[str, Any]:
+    from ...core.checking.audit import verify
 
     instance = case.instance
     try:
@@ -162,29 +165,11 @@ def _replay(case: _Case) -> dict[str, Any]:
         raise InputError(f"prices of {instance.name}: {error}") from None
     for message in notes:
         reading_note(f"{instance.name}: {message}")
-    purchase, faults = audit(instance, prices, claims, case.max_price)
+    result = claims | {"prices": prices}
+    row = verify(instance, result, max_price=terms.max_price, undercut=terms.undercut)
     if unnamed := instance.blue_count - len(prices):
         note(f"note: {instance.name}: {counted(unnamed, 'blue edge')} not listed, so not offered")
-    return {
-        **({} if case.job is None else {"job": case.job}),
-        "name": instance.name,
-        "holds": not faults,
-        "revenue": None if claims.get("status") == "unbounded" else purchase.revenue,
-        "claimed": claims.get("revenue"),
-        "offered": sum(price is not None for price in prices.values()),
-        "sold": len(purchase.witness),
-        "problem": "; ".join(faults) or None,
-        "prices": list(_price_entries(instance, prices)),
-        "witness": purchase.witness,
-        "tree": purchase.tree,
-    }
-
-
-def _price_entries(instance: "Instance", prices: Mapping[int, Number | None]) -> Iterator[Row]:
-    for edge, (source, target, color, _) in enumerate(instance.edges()):
-        if color == "blue":
-            entry = {"edge": edge, "source": source, "target": target, "price": prices.get(edge)}
-            yield entry | {"id": instance.edge_ids[edge]} if instance.edge_ids else entry
+    return row if case.job is None else {"job": case.job, **row}
 
 
 def _write(
@@ -200,8 +185,27 @@ def _write(
             checked, wrong = checked + 1, wrong + (not row["holds"])
             yield row if format.is_json else {name: row[name] for name in columns}
 
-    write_rows(counting(chain(first, rows)), format, output, columns=columns)
+    shown = counting(chain(first, rows))
+    if format.is_table:
+        _write_table(shown, columns[: columns.index("revenue")], format, output)
+    else:
+        write_rows(shown, format, output, columns=columns)
     is_lone = len(first) == 1 and len(first[0]["prices"]) <= FEW_PRICES
     if is_lone and format.is_table and output is None:
         write_section(price_rows(first), sys.stdout, format)
     return checked, wrong
+
+
+def _write_table(
+    rows: Iterator[Row], leading: list[str], format: Format, output: Path | None
+) -> None:
+    first, rest = list(islice(rows, _ROWS_AHEAD)), rows
+    columns = [*leading, "revenue", "claimed"]
+    if any(row["objective"] == "profit" for row in first):
+        columns.append("profit")
+    else:
+        rest = noting_late(rest, lambda row: row["objective"] == "profit", "profits")
+    if any(row["undercut"] for row in first):
+        columns += "undercut", "profit_after_cut" if "profit" in columns else "revenue_after_cut"
+    columns += "offered", "sold", "problem"
+    write_rows(chain(first, rest), format, output, columns=columns, spare=("offered", "claimed"))

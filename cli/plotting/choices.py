@@ -28,7 +28,7 @@ class Choices:
     @classmethod
     def parse(cls, use_map: bool, size: str | None, dpi: int, labels: str) -> "Choices":
         width, height = (None, None) if size is None else _size(size, dpi)
-        return cls(use_map, width, height, dpi, _labels(labels))
+        return cls(use_map, width, height, dpi, parse_labels(labels))
 
     def check_pixels(self, width: float, height: float) -> None:
         if width * height * (self.dpi / POINTS_PER_INCH) ** 2 > _MOST_PIXELS:
@@ -51,7 +51,7 @@ def _size(text: str, dpi: int) -> tuple[float, float | None]:
     return width, height[0] if height else None
 
 
-def _labels(text: str) -> frozenset[str] | None:
+def parse_labels(text: str) -> frozenset[str] | None:
     words = [word.strip() for word in text.lower().split(",")]
     if words == ["auto"]:
         return None

@@ -1,7 +1,6 @@
 """Draw a priced network: with labels where there is room, and else as a map."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +12,15 @@ from matplotlib.lines import Line2D
 from ...core.errors import InputError
 from ...core.formats.whole_files import whole_file
 from ...core.instance import Instance
-from ...core.numeric.exact import Number, number_text
+from ...core.numeric.exact import number_text
 from ..render.shortening import ShortNames, shortened
 from ..render.text import safe_text
 from .choices import POINTS_PER_INCH, Choices
 from .labels import Labels
 from .layout import has_map
 from .page import Page, fit_page, widest
-from .strokes import PRICE_CLASSES, Layer, edge_layers
+from .scene import Scene
+from .strokes import PRICE_CLASSES, Layer, edge_layers, worth_layers
 from .style import BLUE, INK, RED, house_style
 
 _MOST_EDGES = 500_000
@@ -32,18 +32,8 @@ _MOST_SEPARATE_LINES = 2000
 _ROOM_FOR_LABELS, _ROOM_FOR_VERTICES, _AMPLE_ROOM = 32.0, 16.0, 90.0
 _KEY_WIDTH, _KEY_HEIGHT = 140.0, 14.0
 
-_PRICE_BOX = {"boxstyle": "round,pad=0.18", "fc": "white", "ec": BLUE, "lw": 0.7}
+_PRICE_BOX = {"boxstyle": "round,pad=0.18", "fc": "white", "lw": 0.7}
 _PLAIN_BOX = {"boxstyle": "square,pad=0", "fc": "white", "ec": "none", "alpha": 0.7}
-
-
-@dataclass(frozen=True)
-class Scene:
-    instance: Instance
-    prices: Mapping[int, Number]
-    """Those to show."""
-    tree: Collection[int] | None
-    """None draws all edges alike."""
-    caption: str
 
 
 def check_drawable(instance: Instance, choices: Choices) -> None:
@@ -65,7 +55,7 @@ def save_plot(scene: Scene, output: Path, choices: Choices) -> list[str]:
     kind = output.suffix.lower().lstrip(".")
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with house_style() as met, whole_file(output) as stream:
-        figure, omissions = _draw(scene, choices)
+        figure, omissions = draw_figure(scene, choices)
         if kind == "png":
             choices.check_pixels(*figure.get_size_inches() * POINTS_PER_INCH)
         figure.savefig(stream, format=kind, dpi=choices.dpi, metadata=undated)
@@ -74,22 +64,38 @@ def save_plot(scene: Scene, output: Path, choices: Choices) -> list[str]:
     return omissions
 
 
-def _draw(scene: Scene, choices: Choices) -> tuple[Figure, list[str]]:
+def draw_figure(scene: Scene, choices: Choices) -> tuple[Figure, list[str]]:
+    figure = Figure()
+
+    def axes_for(inches: tuple[float, float]) -> Axes:
+        figure.set_size_inches(inches)
+        return figure.add_axes((0, 0, 1, 1))
+
+    return figure, draw(scene, choices, axes_for)[1]
+
+
+def draw(
+    scene: Scene, choices: Choices, axes_for: Callable[[tuple[float, float]], Axes]
+) -> tuple[Axes, list[str]]:
+    """Draw on the axes that are given for the page's size. Return them, and what was left out."""
     instance = scene.instance
     small = min(1, max(0.65, widest(choices) / 560))  # the size of all that is not the network
-    keys = 4 + PRICE_CLASSES * bool(scene.prices)
+    keys = 4 + PRICE_CLASSES * bool(scene.amounts)
     key_rows = -(-keys // _key_columns(choices.width or 560, small))
     page = fit_page(instance, choices, foot=min(key_rows, 4) * _KEY_HEIGHT * small)
     wanted = _fitting_labels(scene, page) if choices.labels is None else choices.labels
 
-    figure = Figure(figsize=(page.width / POINTS_PER_INCH, page.height / POINTS_PER_INCH))
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, page.width), ylim=(0, page.height))
+    axes = axes_for((page.width / POINTS_PER_INCH, page.height / POINTS_PER_INCH))
+    axes.set(xlim=(0, page.width), ylim=(0, page.height), aspect="equal")
     axes.set_axis_off()
     # Short edges need thin lines only where there are many of them.
     crowding = min(1, (60 / max(instance.edge_count, 1)) ** 0.25 * page.width / 780)
     scale = max(0.12, min(1, (page.room / _AMPLE_ROOM) ** 0.5), crowding * 0.8)
-    graded = bool(scene.prices) and ("prices" not in wanted or page.room < _ROOM_FOR_LABELS)
-    layers = edge_layers(instance, scene.tree, scene.prices, page.room, graded)
+    graded = bool(scene.amounts) and ("prices" not in wanted or page.room < _ROOM_FOR_LABELS)
+    if scene.shows_worth:
+        layers = worth_layers(instance, scene.amounts, page.room)
+    else:
+        layers = edge_layers(instance, scene.tree, scene.amounts, page.room, graded)
     for layer in layers:
         _draw_layer(axes, page, layer, scale)
     _draw_legend(axes, page, layers, small)
@@ -102,14 +108,14 @@ def _draw(scene: Scene, choices: Choices) -> tuple[Figure, list[str]]:
         axes.text(12, page.height - drop * small, line, size=size * small, weight=weight)
     labels = Labels(axes, page.points, radius, max(6.0, 9.5 * scale))
     remarks = ["the network is a long strip, so it is folded to fit"] * page.bends_coordinates
-    return figure, remarks + _draw_labels(labels, scene, page, wanted)
+    return axes, remarks + _draw_labels(labels, scene, page, wanted)
 
 
 def _fitting_labels(scene: Scene, page: Page) -> Collection[str]:
     if page.room < _ROOM_FOR_LABELS:
         return ()
     is_few = scene.instance.edge_count - scene.instance.blue_count <= _MOST_COST_LABELS
-    return {"prices", "names", "costs"} if is_few else {"prices", "names"}
+    return {"prices", "names", "costs"} if is_few and not scene.shows_worth else {"prices", "names"}
 
 
 def _draw_layer(axes: Axes, page: Page, layer: Layer, scale: float) -> None:
@@ -148,8 +154,9 @@ def _draw_labels(labels: Labels, scene: Scene, page: Page, wanted: Collection[st
     ink = np.concatenate([page.points, *curves])
 
     def price(edge: int) -> bool:
-        text, curve = number_text(scene.prices[edge]), curves[edge]
-        style = {"color": BLUE, "bbox": _PRICE_BOX}
+        text, curve = number_text(scene.amounts[edge]), curves[edge]
+        color = BLUE if instance.blue[edge] else RED
+        style = {"color": color, "bbox": _PRICE_BOX | {"ec": color}}
         return labels.on_curve(text, curve, **style) or labels.beside(
             text, curve.mean(axis=0), ink, **style
         )
@@ -173,7 +180,7 @@ def _draw_labels(labels: Labels, scene: Scene, page: Page, wanted: Collection[st
         return labels.on_curve(f"#{ids[edge]}", curves[edge], color="#555555", bbox=box)
 
     kinds = {
-        "prices": (price, sorted(scene.prices, key=scene.prices.__getitem__, reverse=True)),
+        "prices": (price, sorted(scene.amounts, key=scene.amounts.__getitem__, reverse=True)),
         "names": (name, list(range(instance.vertex_count))),
         "costs": (cost, np.flatnonzero(~instance.blue).tolist()),
         "ids": (own_id, [edge for edge, each in enumerate(ids) if each != ""]),

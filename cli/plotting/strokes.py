@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,14 +35,7 @@ def edge_layers(
     """Return the layers from the back to the front. If ``graded``, the strokes show the prices."""
     bought = np.zeros(instance.edge_count, np.bool_)
     bought[list(tree or ())] = True
-    blue = instance.blue
-
-    def layer(name: str, among: Any, color: str, width: float, alpha: float = 1) -> Layer:
-        is_dashed = color == RED and room >= _ROOM_FOR_DASHES
-        dashes = (0, (2, 1) if width > 1.5 else (4, 3)) if is_dashed else "solid"
-        style = {"color": color, "linewidth": width, "linestyle": dashes, "alpha": alpha}
-        return Layer(name, np.flatnonzero(among).tolist(), style)
-
+    blue, layer = instance.blue, partial(_layer, room)
     if tree is None:
         offered = "blue, at its price" if prices else "blue, to be priced"
         layers = [layer("red, at a fixed cost", ~blue, RED, 1.4), layer(offered, blue, BLUE, 1.4)]
@@ -58,12 +52,30 @@ def edge_layers(
         last = layers.pop()
         if rest := [edge for edge in last.edges if edge not in priced]:
             layers.append(Layer("blue, not offered", rest, last.style | {"alpha": 0.3}))
-        layers += _price_layers(priced)
+        layers += _graded_layers(priced, "price", "YlGnBu")
     return layers
 
 
-def _price_layers(prices: Mapping[int, Number]) -> list[Layer]:
-    """Make classes of about equally many edges, which suits prices of any spread."""
+def worth_layers(instance: Instance, worth: Mapping[int, Number], room: float) -> list[Layer]:
+    """Grade the edges that have a worth, which are all of one colour. The others are faint."""
+    rest, blue = ~np.isin(np.arange(instance.edge_count), list(worth)), instance.blue
+    colors = "YlGnBu" if blue[list(worth)].all() else "YlOrRd"
+    return [
+        _layer(room, "other red links", rest & ~blue, RED, 1, 0.3),
+        _layer(room, "other blue links", rest & blue, BLUE, 1, 0.4),
+        *_graded_layers(worth, "worth", colors),
+    ]
+
+
+def _layer(room: float, name: str, among: Any, color: str, width: float, alpha: float = 1) -> Layer:
+    is_dashed = color == RED and room >= _ROOM_FOR_DASHES
+    dashes = (0, (2, 1) if width > 1.5 else (4, 3)) if is_dashed else "solid"
+    style = {"color": color, "linewidth": width, "linestyle": dashes, "alpha": alpha}
+    return Layer(name, np.flatnonzero(among).tolist(), style)
+
+
+def _graded_layers(prices: Mapping[int, Number], what: str, colors: str) -> list[Layer]:
+    """Make classes of about equally many edges, which suits amounts of any spread."""
     ordered = sorted(prices.values())
     tops = sorted(set(ordered))
     if len(tops) > PRICE_CLASSES:
@@ -73,9 +85,9 @@ def _price_layers(prices: Mapping[int, Number]) -> list[Layer]:
     for top, grade in zip(tops, np.linspace(0, 1, len(tops)) if tops[1:] else [0.6], strict=True):
         edges = [e for e, price in prices.items() if price <= top and (low is None or price > low)]
         span = dict.fromkeys(map(_brief, (min(prices[edge] for edge in edges), top)))
-        color = colormaps["YlGnBu"](0.42 + 0.58 * grade)
+        color = colormaps[colors](0.42 + 0.58 * grade)
         style = {"color": color, "linewidth": 1.8 + 2.6 * grade, "linestyle": "solid"}
-        layers.append(Layer(f"price {' to '.join(span)}", edges, style))
+        layers.append(Layer(f"{what} {' to '.join(span)}", edges, style))
         low = top
     return layers
 

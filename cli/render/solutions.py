@@ -5,13 +5,15 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...core.numeric.exact import Number, to_number
+from ...core.numeric.exact import to_number
 from ...core.options import Method, Options
 from .answers import (
     FEW_PRICES,
     SPARE_COLUMNS,
-    SUMMARY_COLUMNS,
+    newest_last,
+    noting_late,
     price_rows,
+    summary_columns,
     write_details,
     write_facts,
     write_section,
@@ -37,14 +39,18 @@ def write_summary(
 ) -> None:
     """Write a table with a row for each. The ``first`` instances set the widths."""
     like = [_widest_row(instance, options) for instance in first]
-    rows = map(_flat, solutions)
-    write_rows(rows, format, output, columns=SUMMARY_COLUMNS, like=like, spare=SPARE_COLUMNS)
+    rows: Iterable[Row] = map(_flat, solutions)
+    if not (with_profit := any(instance.objective == "profit" for instance in first)):
+        rows = noting_late(rows, lambda row: row["objective"] == "profit", "profits")
+    columns = summary_columns(with_profit)
+    write_rows(rows, format, output, columns=columns, like=like, spare=SPARE_COLUMNS)
 
 
 def write_lone(solution: "Solution", format: Format, output: Path | None) -> None:
     """Write the only solution's row, and its prices if they are few."""
+    columns = summary_columns(solution.instance.objective == "profit")
     with open_output(output) as stream:
-        write_table([_flat(solution)], SUMMARY_COLUMNS, stream, format, spare=SPARE_COLUMNS)
+        write_table([_flat(solution)], columns, stream, format, spare=SPARE_COLUMNS)
         if solution.revenue is not None:
             if solution.instance.blue_count <= FEW_PRICES:
                 write_section(price_rows([solution.to_dict()]), stream, format)
@@ -66,13 +72,11 @@ def write_records(
         write_rows(map(_with_lists if full else _flat, solutions), format, output)
 
 
-def write_explained(
-    solutions: Iterable["Solution"], max_price: Number | None, format: Format, output: Path | None
-) -> None:
-    explained = _explained(solutions, max_price)
+def write_explained(solutions: Iterable["Solution"], format: Format, output: Path | None) -> None:
+    explained = _explained(solutions)
     if not format.is_table:
         rows = (
-            (record if format.is_json else _with_lists(solution)) | explanation
+            newest_last((record if format.is_json else _with_lists(solution)) | explanation)
             for solution, record, explanation in explained
         )
         write_rows(rows, format, output)
@@ -83,11 +87,11 @@ def write_explained(
             stream.write("\n" if position else "")
             write_facts(record, stream, format)
             if solution.revenue is not None:
-                write_explanation(explanation, stream, format)
+                write_explanation(explanation, record, stream, format)
 
 
 def _explained(
-    solutions: Iterable["Solution"], max_price: Number | None
+    solutions: Iterable["Solution"],
 ) -> Iterator[tuple["Solution", dict[str, Any], dict[str, Any]]]:
     from ...core.checking.explain import explain
 
@@ -96,16 +100,20 @@ def _explained(
         if solution.revenue is None:
             yield solution, record, dict.fromkeys(EXPLANATION_FIELDS)
         else:
-            yield solution, record, explain(solution.instance, record, max_price)
+            yield solution, record, explain(solution)
 
 
 def _widest_row(instance: "Instance", options: Options) -> Row:
+    from ...core.undercutting import undercut_instance
+
+    instance = undercut_instance(instance, options.undercut)  # whose costs may have more decimals
     most = int(instance.units.max(initial=0)) * min(instance.blue_count, instance.vertex_count)
     revenue = to_number(most | 1, instance.decimals)  # odd, so that no decimal is dropped
     return {
         "name": instance.name,
         "status": "unbounded",
         "revenue": revenue,
+        "profit": revenue,
         "upper_bound": revenue,
         "method": max(options.method, Method.LOCAL_SEARCH, key=len),
         "width": 0,
@@ -126,9 +134,12 @@ def _flat(solution: "Solution") -> dict[str, Any]:
         **{f"{phase}_seconds": timings[phase] for phase in timings if phase != "total"},
         "note": solution.note,
         "unbounded_edge": solution.unbounded_edge,
+        "profit": solution.profit,
+        "objective": instance.objective,
+        "undercut": solution.undercut,
     }
 
 
 def _with_lists(solution: "Solution") -> dict[str, Any]:
     record = solution.to_dict()
-    return _flat(solution) | {name: record[name] for name in _LIST_COLUMNS}
+    return newest_last(_flat(solution) | {name: record[name] for name in _LIST_COLUMNS})

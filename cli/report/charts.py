@@ -134,7 +134,7 @@ def _busy(spans: Sequence[Span], clock: Clock) -> list[tuple[float, float]]:
     """Return starts and lengths. Spans with no visible gap between them are joined."""
     step = clock.length / _STEPS
     joined: list[list[float]] = []
-    for span in spans:
+    for span in sorted(spans, key=lambda span: span.started_at):
         start, end = clock(span.started_at), clock(span.finished_at)
         if joined and start - joined[-1][1] < step:
             joined[-1][1] = max(joined[-1][1], end)

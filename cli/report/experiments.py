@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from ...core.options import Method
 from ...db.queries.experiments import Game, Trial
 from ..plotting.style import BLUE, RED
 from ..render.output import Row
@@ -33,13 +34,26 @@ def method_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
     return {method: {"color": color, "linestyle": dashes} for method, color, dashes in looks}
 
 
+def is_borrowed(requested: str, found_by: str | None) -> bool:
+    """Say whether a method's job has the prices from which every method starts."""
+    return found_by == Method.LOCAL_SEARCH and requested not in (Method.AUTO, Method.LOCAL_SEARCH)
+
+
 def shared_games(trials: Iterable[Trial]) -> list[dict[str, Trial]]:
-    """Return each method's first trial, for the games that all the methods were asked to solve."""
-    games: dict[Game, dict[str, Trial]] = defaultdict(dict)
+    """Return a trial of each method for the games that all were asked to solve.
+
+    A game comes as often as every method has a further seed. Of repeated trials the first counts.
+    """
+    games: dict[Game, dict[str, dict[int, Trial]]] = defaultdict(lambda: defaultdict(dict))
     for trial in trials:
-        games[trial.game].setdefault(trial.method, trial)
+        games[trial.game][trial.method].setdefault(trial.seed, trial)
     methods = {method for own in games.values() for method in own}
-    return [own for own in games.values() if len(own) == len(methods) > 1]
+    return [
+        dict(zip(own, run, strict=True))
+        for own in games.values()
+        if len(own) == len(methods) > 1
+        for run in zip(*(by_seed.values() for by_seed in own.values()), strict=False)
+    ]
 
 
 def time_ratios(games: Sequence[Mapping[str, Trial]]) -> dict[str, list[float]]:
@@ -66,13 +80,13 @@ def performance_profile(games: Sequence[Mapping[str, Trial]], styles: Row) -> Fi
     return finished(axes, axes.lines)
 
 
-def shortfall_profile(games: Sequence[Mapping[str, Trial]], styles: Row) -> Figure:
+def shortfall_profile(games: Sequence[Mapping[str, Trial]], styles: Row, objective: str) -> Figure:
     shortfalls = {
         method: [missed for game in games if (missed := game[method].shortfall) is not None]
         for method in games[0]
     }
     axes = _profile(shortfalls, len(games), 0, 1.1 * _largest(shortfalls) or 0.01, styles)
-    axes.set(xlabel="shortfall from the best known revenue", ylabel="instances within it")
+    axes.set(xlabel=f"shortfall from the best known {objective}", ylabel="instances within it")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     return finished(axes, axes.lines)
 
@@ -104,13 +118,14 @@ def unproved_gaps(jobs: Sequence[Row], styles: Row) -> Figure:
     return finished(axes, keys)
 
 
-def revenue_and_bound(job: Row) -> Figure:
+def profit_and_bound(job: Row) -> Figure:
     axes = new_axes(HALF[0], 2.8)
     trace = [*job["trace"], [max(job["seconds"] or 0, job["trace"][-1][0]), *job["trace"][-1][1:]]]
     # Figures beyond the range of floats are drawn in a larger unit.
     power = max(0, max(len(str(int(each or 0))) for point in trace for each in point[1:]) - 15)
     seconds = [point[0] for point in trace]
-    for at, label, color, dashes in (2, "bound", RED, "dashed"), (1, "revenue", BLUE, "solid"):
+    lines = (2, "bound", RED, "dashed"), (1, job["objective"], BLUE, "solid")
+    for at, label, color, dashes in lines:
         values = [
             math.nan if point[at] is None else float(point[at] / 10**power) for point in trace
         ]

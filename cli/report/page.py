@@ -1,12 +1,9 @@
-"""Fill the report's template. All that comes from a user passes through ``_text`` or ``_json``."""
+"""Fill the report's template."""
 
-import html
-import io
-import json
 import re
 from base64 import b64encode
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from hashlib import sha256
 from importlib.resources import files
@@ -14,10 +11,8 @@ from pathlib import Path
 from string import Template
 from typing import Any, NamedTuple
 
-import matplotlib.figure
-
 from ...core.formats.whole_files import whole_file
-from ...core.options import Options
+from ...core.options import Method, Options
 from ...core.version import __version__
 from ...db.batches import Progress
 from ...db.queries.experiments import PROVED, Trial
@@ -25,21 +20,22 @@ from ...db.queries.timeline import Span
 from ..plotting.style import house_style
 from ..render.output import Row
 from ..render.shortening import ShortNames
-from ..render.table import Figure, cell_text
-from ..render.text import counted, display, percent, safe_text
+from ..render.table import Figure
+from ..render.text import BORROWED, counted, display, percent, safe_text
 from . import charts, experiments
+from .markup import Chart, remark, script_json, section, table, text, tiles
 
 _COLUMNS = (
-    *("job", "name", "status", "revenue", "upper_bound", "gap", "method", "width", "edges"),
-    *("seconds", "worker", "remark", "requested_method"),
+    *("job", "name", "status", "revenue", "profit", "upper_bound", "gap", "requested_method"),
+    *("method", "seed", "batch", "width", "edges", "seconds", "worker", "remark"),
 )
 FIELDS = (
     *(name for name in _COLUMNS if name != "remark"),
-    *("state", "error", "note", "reused_from", "finished_at"),
+    *("state", "error", "note", "reused_from", "finished_at", "objective"),
 )
-TRACE_FIELDS = "job", "name", "requested_method", "seconds", "trace"
-_BY_METHOD = (
-    *("requested_method", "jobs", "failed", "proved_share", "mean_gap", "mean_shortfall"),
+TRACE_FIELDS = "job", "name", "requested_method", "method", "objective", "seconds", "trace"
+_STATISTICS = (
+    *("jobs", "failed", "proved_share", "mean_gap", "mean_shortfall"),
     *("sgm_seconds", "p50_seconds", "max_seconds"),
 )
 _LONG_SECONDS = 1
@@ -50,21 +46,14 @@ _JOBS_NAMED = 3
 
 
 class Experiment(NamedTuple):
-    """What was asked of a batch, and how its methods did."""
+    """What was asked of some batches, and how their methods did."""
 
     options: Sequence[tuple[Options, int]]
-    by_method: Sequence[Row]
+    statistics: dict[tuple[str, ...], Sequence[Row]]
+    """By the fields that they are grouped by."""
     trials: Iterable[Trial]
     traced: Sequence[Row]
     """The jobs that may have run longest, with their ``TRACE_FIELDS``."""
-
-
-class _Chart(NamedTuple):
-    name: str
-    title: str
-    figure: matplotlib.figure.Figure
-    caption: str = ""
-    kind: str = "half"
 
 
 class Report:
@@ -72,12 +61,15 @@ class Report:
 
     def __init__(
         self,
-        progress: Progress,
+        batches: Sequence[Progress],
         records: Iterable[Row],
         spans: Iterable[Span],
         experiment: Experiment,
     ) -> None:
-        self._progress, self._experiment = progress, experiment
+        self._batches, self._experiment = batches, experiment
+        self._jobs = sum(progress.jobs for progress in batches)
+        self._submitted = min(progress.submitted_at for progress in batches)
+        self._objective = "revenue"
         self._games = experiments.shared_games(experiment.trials)
         self._rows: list[str] = []
         self._points: dict[str, list[tuple[int, float]]] = defaultdict(list)
@@ -90,49 +82,50 @@ class Report:
             self._add(record)
         for span in spans:
             self._spans[span.worker].append(span)
-        starts = [own[0].started_at for own in self._spans.values()]
+        starts = [span.started_at for own in self._spans.values() for span in own]
         ends = [span.finished_at for own in self._spans.values() for span in own] + self._proofs
         ends += (job["finished_at"] for job in self._unproved)
-        self._start = min(starts, default=progress.submitted_at)
+        self._start = min(starts, default=self._submitted)
         self._end = max(ends, default=self._start)
 
     def _add(self, record: Row) -> None:
+        if record["objective"] == "profit":
+            self._objective = "profit"
         if record["status"]:
             self._points[record["status"]].append((record["edges"], record["seconds"]))
             if record["status"] in PROVED:
                 self._proofs.append(record["finished_at"])
             else:
-                kept = "name", "gap", "requested_method", "finished_at"
+                kept = "name", "gap", "requested_method", "method", "finished_at"
                 self._unproved.append({key: record[key] for key in kept})
         elif record["state"] == "failed":
             kind = _NUMBER.sub("", record["error"])  # as in "edge 7" and "edge 8"
             self._failures[kind].append({key: record[key] for key in ("job", "name", "error")})
-        remark = record["error"] or record["note"]
+        why = record["error"] or record["note"]
         if record["reused_from"]:
             self._reused += 1
-            remark = remark or f"reused from job {record['reused_from']}"
-        row = {**record, "status": record["status"] or record["state"], "remark": remark}
-        self._rows.append(_json([_cell(row[name]) for name in _COLUMNS]))
+            why = why or f"reused from job {record['reused_from']}"
+        row = {**record, "status": record["status"] or record["state"], "remark": why}
+        self._rows.append(script_json([_cell(row[name]) for name in _COLUMNS]))
 
     def html(self) -> str:
-        progress, folder = self._progress, files(__package__)
+        folder = files(__package__)
         script = (folder / "table.js").read_text("utf-8")
-        title = f"Batch {progress.batch}" + (f": {progress.name}" if progress.name else "")
         with house_style():
-            figures = "\n".join(map(_section, self._charts()))
+            figures = "\n".join(map(section, self._charts()))
         return Template((folder / "page.html").read_text("utf-8")).substitute(
-            title=_text(title),
-            submitted=_moment(progress.submitted_at),
+            title=text(_title(self._batches)),
+            submitted=_moment(self._submitted),
             made=_moment(datetime.now(UTC)),
             version=__version__,
-            summary="\n".join(self._summary()),
-            options=_table([_option_row(*each) for each in self._experiment.options]),
-            methods=_table(
-                [{name: row[name] for name in _BY_METHOD} for row in self._experiment.by_method]
-            ),
+            summary=tiles(self._summary()),
+            options=table([_option_row(*each) for each in self._experiment.options]),
+            methods=self._method_section(),
+            objective=self._objective,
             failures=self._failure_section(),
             figures=figures,
-            columns=_json(_COLUMNS),
+            columns=script_json(_COLUMNS),
+            shown=script_json(self._shown_columns()),
             rows=",\n".join(self._rows),
             style=(folder / "page.css").read_text("utf-8"),
             script=script,
@@ -151,26 +144,40 @@ class Report:
                     )
         return len(drawn)
 
-    def _summary(self) -> Iterator[str]:
-        progress = self._progress
+    def _summary(self) -> Row:
+        def total(name: str) -> int:
+            return sum(getattr(progress, name) for progress in self._batches)
+
+        counted_alone = "optimal", "feasible", "unbounded", "failed", "cancelled", "unfinished"
         facts = {
-            "jobs": progress.jobs,
-            "proved": percent((progress.optimal + progress.unbounded) / (progress.jobs or 1)),
-            "optimal": progress.optimal,
-            "feasible": progress.feasible,
-            "unbounded": progress.unbounded,
-            "failed": progress.failed,
-            "cancelled": progress.cancelled,
-            "unfinished": progress.unfinished,
+            "jobs": self._jobs,
+            "proved": percent((total("optimal") + total("unbounded")) / (self._jobs or 1)),
+            **{name: total(name) for name in counted_alone},
             "reused": self._reused,
-            "before the first job": _duration(progress.submitted_at, self._start),
+            "before the first job": _duration(self._submitted, self._start),
             "at work": _duration(self._start, self._end),
         }
-        for name, value in facts.items():
-            if value or name == "failed":
-                text = f"{value:,}" if isinstance(value, int) else _text(value)
-                kind = ' class="bad"' if value and name == "failed" else ""
-                yield f"<div{kind}><dt>{name}</dt><dd>{text}</dd></div>"
+        return {
+            name: f"{value:,}" if isinstance(value, int) else value
+            for name, value in facts.items()
+            if value or name == "failed"
+        }
+
+    def _method_section(self) -> str:
+        groupings = self._experiment.statistics
+        rows = [row for own in groupings.values() for row in own]
+        borrowed = ["by_local_search"] * any(row["by_local_search"] for row in rows)
+        tables = (table(own, [*by, *_STATISTICS, *borrowed]) for by, own in groupings.items())
+        return "\n".join([*tables, remark(f"{BORROWED.replace('_', ' ')}.") * len(borrowed)])
+
+    def _shown_columns(self) -> list[str]:
+        is_shown = {
+            "profit": self._objective == "profit",
+            "seed": len({options.seed for options, _ in self._experiment.options}) > 1,
+            "batch": len(self._batches) > 1,
+            "remark": False,  # it has a line of its own
+        }
+        return [name for name in _COLUMNS if is_shown.get(name, True)]
 
     def _failure_section(self) -> str:
         if not self._failures:
@@ -182,65 +189,73 @@ class Report:
         ]
         rest = len(reasons) - len(rows)
         more = f"<p>{counted(rest, 'more reason')} in the table of jobs.</p>" if rest else ""
-        return _table(rows) + more
+        return table(rows) + more
 
-    def _charts(self) -> Iterator[_Chart]:
+    def _charts(self) -> Iterator[Chart]:
         yield from self._method_charts()
         clock = charts.Clock(self._start, self._end)
         if self._points:
-            yield _Chart(
+            yield Chart(
                 "time-against-size", "Time against size", charts.time_against_size(self._points)
             )
             unproved = [job["finished_at"] for job in self._unproved]
-            solved = charts.solved_over_time(self._proofs, unproved, self._progress.jobs, clock)
-            yield _Chart(
+            solved = charts.solved_over_time(self._proofs, unproved, self._jobs, clock)
+            yield Chart(
                 "solved", "Instances solved over time", solved, "Only a proof counts as solved."
             )
         long = [job for job in self._experiment.traced if _traced_seconds(job) >= _LONG_SECONDS]
         for job in sorted(long, key=_traced_seconds, reverse=True)[: experiments.MOST_TRACES]:
-            title, caption = (
-                f"Revenue and bound of job {job['job']}",
-                f"{job['name']}, by {job['requested_method']}",
-            )
-            yield _Chart(f"job-{job['job']}", title, experiments.revenue_and_bound(job), caption)
+            title = f"{job['objective'].title()} and bound of job {job['job']}"
+            caption = f"{job['name']}, by {job['requested_method']}"
+            if experiments.is_borrowed(job["requested_method"], job["method"]):
+                caption += f", but with the prices of {Method.LOCAL_SEARCH}"
+            yield Chart(f"job-{job['job']}", title, experiments.profit_and_bound(job), caption)
         if self._spans:
             busiest = sorted(self._spans, key=lambda name: -len(self._spans[name]))
             shown = {name: self._spans[name] for name in sorted(busiest[: charts.MOST_WORKERS])}
             some = f" (the busiest {len(shown)} of {len(busiest):,})" * (len(shown) < len(busiest))
-            yield _Chart(
+            yield Chart(
                 "workers", f"Workers{some}", charts.worker_timeline(shown, clock), kind="wide"
             )
 
-    def _method_charts(self) -> Iterator[_Chart]:
-        styles = experiments.method_styles(
-            row["requested_method"] for row in self._experiment.by_method
-        )
+    def _method_charts(self) -> Iterator[Chart]:
+        methods = sorted({options.method.value for options, _ in self._experiment.options})
+        styles = experiments.method_styles(methods)
         if games := self._games:
-            caption = f"On {counted(len(games), 'instance')}. A higher line is better."
+            instances = len({trial.game for game in games for trial in game.values()})
+            repeats = f", in {len(games):,} runs over the seeds" * (instances < len(games))
+            caption = f"On {counted(instances, 'instance')}{repeats}. A higher line is better."
             profile = experiments.performance_profile(games, styles)
-            yield _Chart("performance-profile", "Performance profile", profile, caption)
+            yield Chart("performance-profile", "Performance profile", profile, caption)
             if any(trial.shortfall for game in games for trial in game.values()):
-                profile = experiments.shortfall_profile(games, styles)
-                yield _Chart("shortfall-profile", "Shortfall profile", profile, caption)
+                profile = experiments.shortfall_profile(games, styles, self._objective)
+                caption += _borrowing(
+                    (trial.method, trial.found_by) for game in games for trial in game.values()
+                )
+                yield Chart("shortfall-profile", "Shortfall profile", profile, caption)
         if self._unproved:
-            yield _Chart(
-                "gaps",
-                "Gaps of the unproved jobs",
-                experiments.unproved_gaps(self._unproved, styles),
-            )
+            gaps = experiments.unproved_gaps(self._unproved, styles)
+            caption = _borrowing((job["requested_method"], job["method"]) for job in self._unproved)
+            yield Chart("gaps", "Gaps of the unproved jobs", gaps, caption.strip())
+
+
+def _title(batches: Sequence[Progress]) -> str:
+    first, *others = batches
+    if not others:
+        return f"Batch {first.batch}" + (f": {first.name}" if first.name else "")
+    named = (f"{each.batch}" + (f" ({each.name})" if each.name else "") for each in batches)
+    return f"Batches {', '.join(named)}"
+
+
+def _borrowing(jobs: Iterable[tuple[str, str | None]]) -> str:
+    """Say how many jobs of each requested method have prices that it did not find."""
+    counts = Counter(asked for asked, found_by in jobs if experiments.is_borrowed(asked, found_by))
+    parts = ", ".join(f"{counted(count, 'job')} of {method}" for method, count in counts.items())
+    return f" The prices are those of {Method.LOCAL_SEARCH} in {parts}." if counts else ""
 
 
 def _traced_seconds(job: Row) -> float:
     return float(max(job["seconds"] or 0, job["trace"][-1][0])) if job["trace"] else 0
-
-
-def _text(value: object) -> str:
-    return html.escape(display(value))
-
-
-def _json(value: object) -> str:
-    """Write JSON that cannot end its script element."""
-    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
 
 
 def _cell(value: Any) -> object:
@@ -264,39 +279,10 @@ def _option_row(options: Options, jobs: int) -> Row:
         "time limit": Figure(f"{options.time_limit:g} s"),
         "memory limit": Figure(f"{options.memory_limit / 1e6:,.0f} MB"),
         "max price": options.max_price,
+        "undercut": options.undercut and Figure(options.undercut),
         "gap limit": Figure(f"{options.gap_limit * 100:g}%"),
         "seed": Figure(options.seed),
     }
-
-
-def _table(rows: Sequence[Mapping[str, Any]]) -> str:
-    if not rows:
-        return ""
-    kinds = {
-        name: "text" if isinstance(value, str) and not isinstance(value, Figure) else "number"
-        for name, value in rows[0].items()
-    }
-    lines = [
-        "".join(f'<th class="{kind}">{name.replace("_", " ")}</th>' for name, kind in kinds.items())
-    ]
-    for row in rows:
-        cells = {
-            key: f"{x:,}" if isinstance(x, int) else _text(cell_text(key, x))
-            for key, x in row.items()
-        }
-        lines.append("".join(f'<td class="{kinds[key]}">{x}</td>' for key, x in cells.items()))
-    body = "\n".join(f"<tr>{line}</tr>" for line in lines)
-    return f'<div class="scroll"><table>\n{body}\n</table></div>'
-
-
-def _section(chart: _Chart) -> str:
-    chart.figure.savefig(svg := io.BytesIO(), format="svg", dpi=160, metadata={"Date": None})
-    source = f"data:image/svg+xml;base64,{b64encode(svg.getvalue()).decode()}"
-    return (
-        f'<section class="{chart.kind}"><h2>{chart.title}</h2>'
-        f'<img alt="{chart.title}" src="{source}">'
-        f'<p class="quiet">{_text(chart.caption)}</p></section>'
-    )
 
 
 def _moment(moment: datetime) -> str:

@@ -3,17 +3,13 @@
 
 const PAGE = 50;
 const TEXTS = ["name", "status", "requested_method", "method", "worker", "remark"];
-const SHOWN = [
-  ...["job", "name", "status", "revenue", "upper_bound", "gap", "requested_method", "method"],
-  ...["width", "edges", "seconds", "worker"],
-];
 const FORMATS = {
   gap: (share) => (share > 0 && share < 0.001 ? "<0.1%" : `${+(100 * share).toFixed(1)}%`),
   seconds: (seconds) => seconds.toFixed(4),
 };
 
 const element = (id) => document.getElementById(id);
-const { columns, rows } = JSON.parse(element("data").textContent);
+const { columns, shown, rows } = JSON.parse(element("data").textContent);
 const searched = TEXTS.map((name) => columns.indexOf(name));
 const kindOf = (name) => (TEXTS.includes(name) ? "text" : "number");
 let matches = rows;
@@ -31,13 +27,13 @@ function draw() {
   body.replaceChildren();
   for (const row of matches.slice(start, start + PAGE)) {
     const line = body.insertRow();
-    for (const name of SHOWN) addCell(line, row, name);
+    for (const name of shown) addCell(line, row, name);
     if (row[columns.indexOf("remark")] === null) continue;
     // A remark has a line of its own, so that it can be read in full on any screen.
     line.className = "remarked";
     const below = body.insertRow();
     below.insertCell();
-    addCell(below, row, "remark").colSpan = SHOWN.length - 1;
+    addCell(below, row, "remark").colSpan = shown.length - 1;
   }
   const end = Math.min(start + PAGE, matches.length);
   const [first, last, all] = [start + 1, end, matches.length].map((n) => n.toLocaleString("en"));
@@ -68,7 +64,7 @@ function sortBy(header, at) {
   search();
 }
 
-SHOWN.forEach((name) => {
+shown.forEach((name) => {
   const header = element("jobs").tHead.rows[0].appendChild(document.createElement("th"));
   const button = header.appendChild(document.createElement("button"));
   header.className = `${kindOf(name)} ${name}`;

@@ -1,50 +1,92 @@
 """Replay the follower on given prices, and test what a result says about them."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any
 
 from ..instance import Instance
 from ..numeric.exact import Number, number_text, to_number
-from ..solution import Status
+from ..options import Options, Undercut
+from ..solution import Status, named_price_entries
+from ..undercutting import undercut_instance
 from .follower import Purchase, follow
+from .priced import Network, Priced, Result
 
 
-class Audit(NamedTuple):
-    purchase: Purchase
-    faults: list[str]
+def verify(
+    network: Network,
+    prices: Result | None = None,
+    *,
+    max_price: object = None,
+    undercut: object = None,
+) -> dict[str, Any]:
+    """Say what prices earn, and whether all that their result says of them ``holds``.
 
+    Give a solution, or a network with a result's record or with prices by position. With
+    ``undercut`` they hold only if no sale is lost when every red cost falls that far. Return the
+    record that ``stackmst verify --format json`` prints. The bound's proof is not replayed.
 
-def audit(
-    instance: Instance,
-    prices: Mapping[int, Number | None],
-    claims: Mapping[str, Any],
-    max_price: Number | None = None,
-) -> Audit:
-    """Test those of a result's fields that ``claims`` has.
-
-    That no other prices earn more than ``upper_bound`` is the solver's proof, and is not replayed.
+    >>> game = Instance.from_arrays([[0, 1]], [200], [[0, 1]])
+    >>> verify(game, {1: 199})["revenue"], verify(game, {1: 199}, undercut="1%")["problem"]
+    (199, 'after a cut of 1% the prices earn 0, not 199')
     """
-    said = {name: value for name, value in claims.items() if value is not None}
-    purchase = follow(instance, prices, said.get("tree") or said.get("witness") or ())
-    if said.get("status") == Status.UNBOUNDED:
-        return Audit(purchase, list(_doubts_unbounded(instance, said, max_price)))
-    faults = list(_doubts(purchase, said))
-    if max_price is not None:
-        dear = [edge for edge, price in prices.items() if (price or 0) > max_price]
-        faults += [f"edge {edge} costs more than {number_text(max_price)}" for edge in dear[:1]]
-    return Audit(purchase, faults)
+    asked = Options.parse(max_price=max_price, undercut=undercut)
+    priced = Priced.of(network, prices)
+    instance, offers, said = priced
+    cap = priced.max_price if asked.max_price is None else asked.max_price
+    cut = asked.undercut or priced.undercut
+
+    @cache
+    def after(cut: Undercut | None) -> Purchase:
+        return follow(undercut_instance(instance, cut), offers, priced.preferred)
+
+    today, is_unbounded = after(None), said.get("status") == Status.UNBOUNDED
+    if is_unbounded:
+        faults = list(_doubts_unbounded(instance, said, cap))
+    else:
+        faults = list(_doubts(today, after(priced.undercut), said))
+        for each in dict.fromkeys((priced.undercut, cut)):
+            if after(each).witness != today.witness:
+                earnings = f"{number_text(after(each).revenue)}, not {number_text(today.revenue)}"
+                faults.append(f"after a cut of {each} the prices earn {earnings}")
+        if cap is not None:
+            dear = [edge for edge, price in offers.items() if (price or 0) > cap]
+            faults += [f"edge {edge} costs more than {number_text(cap)}" for edge in dear[:1]]
+    lowest = after(cut) if cut and not is_unbounded else None
+    return {
+        "name": instance.name,
+        "holds": not faults,
+        "revenue": None if is_unbounded else today.revenue,
+        "claimed": said.get("revenue"),
+        "offered": sum(price is not None for price in offers.values()),
+        "sold": len(today.witness),
+        "problem": "; ".join(faults) or None,
+        "prices": named_price_entries(instance, offers),
+        "witness": today.witness,
+        "tree": today.tree,
+        "profit": None if is_unbounded else today.profit,
+        "claimed_profit": said.get("profit"),
+        "objective": instance.objective,
+        "undercut": cut and str(cut),
+        "revenue_after_cut": lowest and lowest.revenue,
+        "profit_after_cut": lowest and lowest.profit,
+    }
 
 
-def _doubts(purchase: Purchase, said: Mapping[str, Any]) -> Iterator[str]:
-    earned = purchase.revenue
-    if said.get("revenue", earned) != earned:
-        yield f"the prices earn {number_text(earned)}, not {number_text(said['revenue'])}"
-    for name, bought in ("witness", purchase.witness), ("tree", purchase.tree):
+def _doubts(today: Purchase, lowest: Purchase, said: Mapping[str, Any]) -> Iterator[str]:
+    """The bound is for the profit at the ``lowest`` costs that the result allows for."""
+    revenue, profit = said.get("revenue", today.revenue), said.get("profit", today.profit)
+    if revenue != today.revenue:
+        yield f"the prices earn {number_text(today.revenue)}, not {number_text(revenue)}"
+    elif profit != today.profit:
+        yield f"the profit is {number_text(today.profit)}, not {number_text(profit)}"
+    for name, bought in ("witness", today.witness), ("tree", today.tree):
         if sorted(said.get(name, bought)) != bought:
             yield f"the follower buys another {name}"
-    if (bound := said.get("upper_bound", earned)) < earned:
+    bound = said.get("upper_bound", lowest.profit)
+    if bound < lowest.profit:
         yield f"the prices earn more than the upper bound {number_text(bound)}"
-    elif said.get("status") == Status.OPTIMAL and bound > said.get("revenue", earned):
+    elif said.get("status") == Status.OPTIMAL and bound > profit and revenue == today.revenue:
         yield f"it is called optimal below its upper bound {number_text(bound)}"
 
 

@@ -5,28 +5,45 @@ pays more than that tree costs. What we do not earn of that cost goes to the red
 still bought, or stays with the follower.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..instance import Instance
-from ..numeric.arrays import Flags, Units, Values
-from ..numeric.costs import exact_sum
+from ..numeric.arrays import Flags, Values
+from ..numeric.costs import exact_sum, units_array
 from ..numeric.exact import Number, to_number
 from ..reduce.pricing import capped_levels
-from .follower import buy
+from ..solution import Status
+from ..undercutting import undercut_instance
+from .follower import Purchase, buy, follow
+from .priced import Network, Priced, Result
+from .single_price import best_single_price
 
 
-def explain(
-    instance: Instance, answer: Mapping[str, Any], max_price: Number | None = None
-) -> dict[str, Any]:
-    """Explain a record with ``revenue``, ``prices``, ``witness`` and ``tree``.
+def explain(network: Network, result: Result | None = None) -> dict[str, Any]:
+    """Explain a solution, or a network with a result's record or with prices by position.
 
-    Return the fields that ``--explain`` adds: ``caps``, ``single_price``, ``red_tree``, ``losses``.
+    Return the fields that ``--explain`` adds: ``caps``, ``single_price``, ``red_tree``, ``losses``
+    and ``ties``. With an undercut, the first two are at the lowest red costs.
+
+    >>> explain(Instance.from_arrays([[0, 1]], [200], [[0, 1]]), {1: 200})["ties"]
+    {'edges': 1, 'revenue': 200, 'profit': 200}
     """
+    priced = Priced.of(network, result)
+    instance, prices, max_price = priced.instance, priced.prices, priced.max_price
+    if priced.claims.get("status") == Status.UNBOUNDED:
+        raise InputError("an unbounded game has no prices to explain")
+    purchase = follow(instance, prices, priced.preferred)
+    sold = {edge: prices[edge] or 0 for edge in purchase.witness}
+    lowest = undercut_instance(instance, priced.undercut)
+    decimals = max(lowest.decimals, *map(_decimals, (max_price or 0, *sold.values())))
+    cap = None if max_price is None else _scaled(max_price, decimals)
+
     bought = np.zeros(instance.edge_count, np.bool_)
-    bought[answer["tree"]] = True
+    bought[purchase.tree] = True
     red = np.flatnonzero(~instance.blue)
     # Of equally cheap red trees, take one that holds all the red edges still bought.
     queue = red[np.argsort(~bought[red], kind="stable")]
@@ -37,11 +54,18 @@ def explain(
         for edge in red_tree[bought[red_tree]].tolist()
     ]
     losses.sort(key=lambda loss: loss["cost"], reverse=True)
+    single = best_single_price(lowest, red_tree, cap, decimals)
     return {
-        "caps": _caps(instance, answer),
-        "single_price": _single_price(instance, red_tree, max_price),
-        "red_tree": _account(instance, red_tree, bought, rivals, answer["revenue"], max_price),
+        "caps": _caps(lowest, sold, max_price),
+        "single_price": {
+            "price": to_number(single.price, decimals),
+            "sold": single.sold,
+            "revenue": to_number(single.sold * single.price, decimals),
+            "profit": to_number(single.profit, decimals),
+        },
+        "red_tree": _account(instance, red_tree, bought, rivals, purchase, cap, decimals),
         "losses": losses,
+        "ties": _ties(instance, sold, decimals),
     }
 
 
@@ -69,35 +93,22 @@ def _first_on_a_cycle(instance: Instance, forest: Values, others: Values) -> dic
     return {edge: level - 1 if level else None for edge, level in pairs}
 
 
-def _caps(instance: Instance, answer: Mapping[str, Any]) -> list[dict[str, Any]]:
-    prices = {entry["edge"]: entry["price"] for entry in answer["prices"]}
-    rows = []
-    for edge, cap in capping_edges(instance, answer["witness"]).items():
-        is_capped = cap is not None and _cost(instance, cap) == prices[edge]
+def _caps(
+    instance: Instance, sold: Mapping[int, Number], max_price: Number | None
+) -> list[dict[str, Any]]:
+    rows, operating_costs = [], instance.operating_costs
+    for edge, cap in capping_edges(instance, sold).items():
+        is_capped = cap is not None and _cost(instance, cap) == sold[edge]
         red = _described(instance, cap) if cap is not None and is_capped else {}
-        row = _described(instance, edge, price=prices[edge])
+        row = _described(instance, edge, price=sold[edge])
         row |= {f"cap_{name}": red.get(name) for name in ("edge", "source", "target")}
         if "id" in row:
             row |= {"id": row.pop("id"), "cap_id": red.get("id")}
+        row["at_max_price"] = sold[edge] == max_price
+        if operating_costs:
+            row["operating_cost"] = operating_costs[edge]
         rows.append(row)
     return rows
-
-
-def _single_price(instance: Instance, red_tree: Values, max_price: Number | None) -> dict[str, Any]:
-    """At one price for all, a blue edge is sold for each red one that the blue edges together
-    would displace and that costs at least as much, and for each link that red edges lack."""
-    free = buy(instance, np.concatenate((np.flatnonzero(instance.blue), red_tree)), instance.units)
-    units, cap, decimals = _common_units(instance, max_price)
-    costs = units[red_tree[~free[red_tree]]].tolist()
-    if max_price is not None:
-        costs = [min(cost, cap) for cost in costs] + [cap] * (int(free.sum()) - len(red_tree))
-    offers = enumerate(sorted(costs, reverse=True), 1)
-    sold, price = max(offers, key=lambda offer: (offer[0] * offer[1], -offer[1]), default=(0, 0))
-    return {
-        "price": to_number(price, decimals),
-        "sold": sold if price else 0,
-        "revenue": to_number(sold * price, decimals),
-    }
 
 
 def _account(
@@ -105,26 +116,38 @@ def _account(
     red_tree: Values,
     bought: Flags,
     rivals: dict[int, int | None],
-    revenue: Number,
-    max_price: Number | None,
+    purchase: Purchase,
+    cap: int | None,
+    decimals: int,
 ) -> dict[str, Number]:
     """Split the red tree's cost. A link that red edges lack counts at the maximum price."""
-    units, cap, decimals = _common_units(instance, max_price, [revenue])
-    cost = exact_sum(units[red_tree]) + cap * (int(bought.sum()) - len(red_tree))
+    units = instance.units_at(decimals)
+    revenue, profit = _scaled(purchase.revenue, decimals), _scaled(purchase.profit, decimals)
+    cost = exact_sum(units[red_tree]) + (cap or 0) * (int(bought.sum()) - len(red_tree))
     unrivalled = exact_sum(units[[edge for edge, rival in rivals.items() if rival is None]])
     conceded = exact_sum(units[bought]) - unrivalled
-    parts = {"revenue": _scaled(revenue, decimals), "unrivalled": unrivalled, "conceded": conceded}
+    parts = {"revenue": revenue, "unrivalled": unrivalled, "conceded": conceded}
     parts = {"cost": cost, **parts, "saved": cost - sum(parts.values())}
+    parts |= {"profit": profit, "operating_costs": revenue - profit}
     return {name: to_number(part, decimals) for name, part in parts.items()}
 
 
-def _common_units(
-    instance: Instance, max_price: Number | None, others: Sequence[Number] = ()
-) -> tuple[Units, int, int]:
-    """Return the costs and the maximum price as whole numbers, and the decimals of their unit."""
-    cap = max_price or 0
-    decimals = max(instance.decimals, *(_decimals(number) for number in (cap, *others)))
-    return instance.units_at(decimals), _scaled(cap, decimals), decimals
+def _ties(instance: Instance, sold: Mapping[int, Number], decimals: int) -> dict[str, Number]:
+    """Return what is lost if the follower takes red before blue, as after the least cut."""
+    listed, operating = instance.units_at(decimals).tolist(), instance.operating_units_at(decimals)
+    for edge, price in sold.items():
+        listed[edge] = _scaled(price, decimals)
+    weights, blue = units_array(listed), np.array(list(sold), np.int64)
+    blue = blue[np.argsort(operating[blue], kind="stable")]
+    free = blue[weights[blue] == 0]  # no cost falls below these
+    queue = np.concatenate((free, np.flatnonzero(~instance.blue), blue[weights[blue] > 0]))
+    lost = blue[~buy(instance, queue, weights)[blue]]
+    revenue = exact_sum(weights[lost])
+    return {
+        "edges": len(lost),
+        "revenue": to_number(revenue, decimals),
+        "profit": to_number(revenue - exact_sum(operating[lost]), decimals),
+    }
 
 
 def _decimals(number: Number) -> int:

@@ -11,7 +11,7 @@ from ..instance import Instance
 from ..numeric.arrays import Flags, Indices, Units, Values
 from ..numeric.costs import exact_sum
 from ..numeric.exact import relative_gap, to_number
-from ..options import Undercut
+from ..options import Options
 from ..solution import Solution, Status, TracePoint
 from .ledger import Ledger
 
@@ -68,7 +68,7 @@ class Checked(NamedTuple):
         timings: dict[str, float],
         note: str | None,
         trace: Sequence[TracePoint],
-        undercut: Undercut | None,
+        options: Options,
     ) -> Solution:
         ledger, profit, bound = self.standing
         decimals, reports = ledger.reduction.decimals, ledger.reports(all_proved=profit == bound)
@@ -88,7 +88,8 @@ class Checked(NamedTuple):
             _price_units=self.weights,
             _decimals=decimals,
             trace=list(trace),
-            undercut=None if undercut is None else str(undercut),
+            undercut=None if options.undercut is None else str(options.undercut),
+            max_price=options.max_price,
         )
 
 

@@ -4,10 +4,11 @@ from xml.etree import ElementTree
 import matplotlib.image
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from sqlalchemy import insert
 
-from stackmst import Instance, solve
+from stackmst import Instance, plot, solve
 from stackmst.cli.plotting.layout import folded, map_layout
 from stackmst.cli.plotting.stress import graph_layout
 from stackmst.core.generators.networks import grid
@@ -172,3 +173,18 @@ def test_folding_keeps_neighbours_near_and_others_apart():
     assert np.hypot(*(points[strip.links[:, 0]] - points[strip.links[:, 1]]).T).max() < 1.6
     assert np.sort(np.linalg.norm(points[:, None] - points, axis=2))[:, 1].min() > 0.4
     assert folded(grid(10, 30).coordinates, grid(10, 30).links) is None
+
+
+def test_python_draws_on_given_axes_or_on_new_ones():
+    figure = Figure(figsize=(12, 5))
+    left, right = figure.subplots(1, 2)
+    assert plot(solve(TINY), ax=left) is left
+    plot(STAR.to_networkx(), {3: 11, 4: 2}, ax=right, labels="prices")
+    assert {"revenue 7, proved optimal", "5", "a"} <= {text.get_text() for text in left.texts}
+    assert {text.get_text() for text in right.texts} == {"star", "revenue 2", "11", "2"}
+    assert len(figure.axes) == 2
+
+    unsolved = plot(TINY)
+    assert "blue, to be priced" in {text.get_text() for text in unsolved.get_legend().texts}
+    assert pyplot.gcf() is unsolved.figure
+    pyplot.close(unsolved.figure)

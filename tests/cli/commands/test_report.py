@@ -10,6 +10,7 @@ from sqlalchemy import update
 
 from stackmst.cli.render.text import safe_text
 from stackmst.cli.report.experiments import shared_games, time_ratios
+from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
 from stackmst.db.models import Job, Result
 from stackmst.db.queries.experiments import Trial
@@ -109,10 +110,58 @@ def test_a_report_of_an_experiment_compares_its_methods(service, tmp_path):
 def test_a_profile_takes_proofs_on_the_games_that_all_methods_tried():
     seconds = {1: (2.0, 6.0), 2: (None, 5.0), 3: (None, None), 4: (1.0,)}
     trials = [
-        Trial((game, None), method, time, 0.0)
+        Trial((game, None, None), method, time, 0.0)
         for game, times in seconds.items()
         for method, time in zip("ab", times, strict=False)
     ]
     games = shared_games(trials)
     assert len(games) == 3
     assert time_ratios(games) == {"a": [1], "b": [3, 1]}
+
+
+def test_one_report_covers_several_batches_and_their_seeds(service):
+    for method in "brute-force", "local-search":
+        seeds = [Options.parse(method, seed=seed) for seed in (1, 2)]
+        service.store([STAR, TINY.with_operating_costs([1, 1, 1])], seeds, name=method, force=True)
+    service.store([TINY], jobs.OPTIONS)
+    jobs.work_off(service)
+    html = stackmst("report", "brute-force", 2, 1, "--output", "-").out
+
+    assert "<h1>Batches 1 (brute-force), 2 (local-search)</h1>" in html
+    assert "<dt>jobs</dt><dd>8</dd>" in html
+    assert "On 2 instances, in 4 runs over the seeds." in html
+    assert html.count('<th class="number">seed</th>') == 2  # the options, and the statistics
+    data = json.loads(re.findall(r"(?s)<script[^>]*>(.*?)</script>", html)[0])
+    assert {"profit", "seed", "batch"} <= set(data["shown"])
+    assert len(data["rows"]) == 8
+    assert stackmst("results", 1).out.splitlines()[0].endswith("seed")
+    by_seed = stackmst("stats", 1, "--by", "seed", "-f", "json").json()
+    assert [(row["seed"], row["jobs"]) for row in by_seed] == [(1, 2), (2, 2)]
+
+
+def test_prices_that_local_search_found_are_marked_wherever_a_method_is_named(service):
+    wide = generate("planar", size=300, blue_share=0, seed=1)
+    asked = [
+        Options.parse(name, time_limit=0.3, memory_limit="1MB")
+        for name in ("treewidth", "single-price")
+    ]
+    service.store([wide], asked)
+    jobs.work_off(service)
+    assert stackmst("show", 1, "-f", "json").json()["method"] == "local-search"
+    with service.database.write() as connection:
+        connection.execute(update(Job).where(Job.id == 1).values(seconds=9))
+
+    stats = stackmst("stats", "--by", "requested_method", "-f", "markdown")
+    assert [line.split("|")[-2].strip() for line in stats.out.splitlines()] == [
+        "by_local_search",
+        "---:",
+        "0",
+        "1",
+    ]
+    assert "those of local-search" in stats.err
+    compared = stackmst("compare", 1, "--methods", "treewidth,single-price").err
+    assert compared.count("1 with the prices of local-search") == 1
+    page = " ".join(Page(stackmst("report", "--output", "-").out).texts)
+    assert "by local search counts the jobs" in page
+    assert "by treewidth, but with the prices of local-search" in page
+    assert page.count("The prices are those of local-search in 1 job of treewidth.") == 2

@@ -106,10 +106,13 @@ def test_show_gives_attempts_an_explanation_and_the_instance(stored, tmp_path):
 
     record = stackmst("show", 4, "--explain", "--format", "json").json()
     assert {cap["edge"]: cap["cap_edge"] for cap in record["caps"]} == {3: 0, 4: 1, 5: 2}
-    assert record["single_price"] == {"price": 10, "sold": 1, "revenue": 10}
+    assert record["single_price"] == {"price": 10, "sold": 1, "revenue": 10, "profit": 10}
     page = stackmst("show", 4, "--explain").out
     assert "red edge 0, a – b" in page
-    assert page.endswith("sells 1 edge for 10. These prices earn 16, which is 60% more.\n")
+    assert (
+        "sells 1 edge for 10. These prices earn 16, which is 60% more.\n\nOf the revenue, 16"
+        in page
+    )
 
     stackmst("show", 2, "--instance", "--output", tmp_path / "back.json")
     (instance,) = read_instances(tmp_path / "back.json")
