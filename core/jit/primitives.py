@@ -1,4 +1,4 @@
-"""Small compiled tools that several kernels share: sorting, union-find and adjacency lists."""
+"""Small compiled tools that several kernels share: sorting, a heap, union-find and graphs."""
 
 from typing import NamedTuple
 
@@ -70,6 +70,78 @@ def sorted_order(keys: Values) -> Indices:
     return order
 
 
+@routine
+def grouped(labels: Indices, label_count: int) -> tuple[Indices, Indices]:
+    """The counting sort: return where each label's positions start, and the positions in order."""
+    starts, positions = _cursors(labels, label_count), np.empty(len(labels), np.int32)
+    for position, label in enumerate(labels):
+        positions[starts[label + 1]] = position
+        starts[label + 1] += 1
+    return starts[:-1], positions
+
+
+@routine
+def _cursors(labels: Indices, label_count: int) -> Indices:
+    """Entry l + 1 is where label l starts. Moved on past its items, it is where l + 1 starts."""
+    cursors = filled(label_count + 2, 0)
+    for label in labels.flat:
+        cursors[label + 2] += 1
+    for place in range(label_count):
+        cursors[place + 2] += cursors[place + 1]
+    return cursors
+
+
+class Heap(NamedTuple):
+    """A binary heap with the least key at place 0. The caller keeps its size."""
+
+    items: Indices
+    keys: Values
+    """By place, as the items are."""
+    places: Indices
+    """By item, for ``set_key``. Empty if that is not needed."""
+
+
+@inner
+def push(heap: Heap, size: int, item: int, key: int) -> int:
+    _sift(heap, size + 1, size, item, key)
+    return size + 1
+
+
+@inner
+def pop(heap: Heap, size: int) -> int:
+    """Remove the item at place 0."""
+    _sift(heap, size - 1, 0, heap.items[size - 1], heap.keys[size - 1])
+    return size - 1
+
+
+@inner
+def set_key(heap: Heap, size: int, item: int, key: int) -> None:
+    _sift(heap, size, heap.places[item], item, key)
+
+
+@inner
+def _sift(heap: Heap, size: int, place: int, item: int, key: int) -> None:
+    """Move a free place up or down to where the key belongs, and put the item there."""
+    keys = heap.keys
+    while True:
+        other = (place - 1) >> 1
+        if not place or keys[other] <= key:
+            other = 2 * place + 1
+            other += other + 1 < size and keys[other + 1] < keys[other]
+            if other >= size or keys[other] >= key:
+                break
+        _put(heap, place, heap.items[other], keys[other])
+        place = other
+    _put(heap, place, item, key)
+
+
+@inner
+def _put(heap: Heap, place: int, item: int, key: int) -> None:
+    heap.items[place], heap.keys[place] = item, key
+    if len(heap.places):
+        heap.places[item] = place
+
+
 @inner
 def find(sets: Indices, vertex: int) -> int:
     """Return a vertex's root among ``sets = filled(count, -1)``. A root holds minus its size."""
@@ -113,13 +185,7 @@ class Adjacency(NamedTuple):
 
 @routine
 def adjacency(vertex_count: int, ends: Indices) -> Adjacency:
-    starts = filled(vertex_count + 2, 0)
-    for edge in range(len(ends)):
-        starts[ends[edge, 0] + 2] += 1
-        starts[ends[edge, 1] + 2] += 1
-    for vertex in range(vertex_count):
-        starts[vertex + 2] += starts[vertex + 1]
-    neighbours = np.empty(2 * len(ends), np.int32)
+    starts, neighbours = _cursors(ends, vertex_count), np.empty(2 * len(ends), np.int32)
     for edge in range(len(ends)):
         for side in range(2):
             prefetch(neighbours, starts[ends[min(edge + AHEAD, len(ends) - 1), side] + 1])

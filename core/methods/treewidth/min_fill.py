@@ -11,7 +11,7 @@ import numpy as np
 
 from ...budget import Budget
 from ...jit.compiled import expired, inner, kernel
-from ...jit.primitives import filled, identity
+from ...jit.primitives import Heap, filled, identity, pop, set_key
 from ...jit.random_numbers import random_below, seeded
 from ...numeric.arrays import Indices, Values
 
@@ -34,11 +34,7 @@ class _Graph(NamedTuple):
 
 
 class _Queue(NamedTuple):
-    """A binary heap of the vertices, least key first."""
-
-    vertices: Indices
-    places: Indices
-    keys: Values
+    heap: Heap
     ranks: Indices
     most_degree: int
     """Degrees beyond this count as equal. With 0, chance alone decides among equal fills."""
@@ -78,11 +74,13 @@ def _eliminate(
     for vertex in range(count if seed else 0):
         ranks[vertex] = random_below(draws, 1 << _RANK_BITS)
     most_degree = 0 if seed % 2 else (1 << _TIE_BITS - _RANK_BITS) - 1
-    queue = _Queue(identity(count), identity(count), np.zeros(count, np.int64), ranks, most_degree)
-    width = _run(graph, queue, ends, widest, budget, np.empty(count, np.int32))
+    heap = Heap(identity(count), np.zeros(count, np.int64), identity(count))
+    width = _run(
+        graph, _Queue(heap, ranks, most_degree), ends, widest, budget, np.empty(count, np.int32)
+    )
     order = np.empty(count, np.int32)
     for turn in range(count):
-        order[turn] = queue.vertices[count - 1 - turn]
+        order[turn] = heap.items[count - 1 - turn]
     return order, width
 
 
@@ -99,13 +97,12 @@ def _run(
     for vertex in range(left):
         _update(graph, queue, left, vertex)
     while left > width + 1:
-        vertex, size = queue.vertices[0], 0
+        vertex, size = queue.heap.items[0], 0
         is_poll = left % _STEPS_BETWEEN_POLLS == 0 or graph.degrees[vertex] > _DEGREE_WORTH_A_POLL
         if graph.degrees[vertex] > widest or (is_poll and expired(budget)):
             return left - 1
-        left -= 1
-        _swap(queue, 0, left)
-        _sift(queue, left, 0)
+        left = pop(queue.heap, left)
+        queue.heap.items[left] = vertex
         arc = graph.first_arcs[vertex]
         while arc >= 0:
             bag[size] = graph.arcs[arc, 0]
@@ -180,27 +177,4 @@ def _update(graph: _Graph, queue: _Queue, queued: int, vertex: int) -> None:
     fill = min(degree * (degree - 1) // 2 - graph.triangles[vertex], _MOST_FILL)
     fill *= degree > 2  # such a vertex can go first without raising the width
     tie = min(int(degree), queue.most_degree) << _RANK_BITS | queue.ranks[vertex]
-    queue.keys[vertex] = fill << _TIE_BITS | tie
-    _sift(queue, queued, queue.places[vertex])
-
-
-@inner
-def _sift(queue: _Queue, queued: int, place: int) -> None:
-    keys, vertices = queue.keys, queue.vertices
-    key = keys[vertices[place]]
-    while True:
-        other = (place - 1) // 2
-        if not place or keys[vertices[other]] <= key:
-            other = 2 * place + 1
-            other += other + 1 < queued and keys[vertices[other + 1]] < keys[vertices[other]]
-            if other >= queued or keys[vertices[other]] >= key:
-                return
-        _swap(queue, place, other)
-        place = other
-
-
-@inner
-def _swap(queue: _Queue, place: int, other: int) -> None:
-    vertices = queue.vertices
-    vertices[place], vertices[other] = vertices[other], vertices[place]
-    queue.places[vertices[place]], queue.places[vertices[other]] = place, other
+    set_key(queue.heap, queued, vertex, fill << _TIE_BITS | tie)
