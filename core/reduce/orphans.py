@@ -11,12 +11,12 @@ Only a–b is an orphan, so the run sells two edges for 13, against a bound of 1
 
 import numpy as np
 
-from ..jit.compiled import kernel, routine
+from ..jit.compiled import kernel
 from ..jit.primitives import filled, sorted_order, unite
 from ..numeric.arrays import Flags, Indices
 
 
-@routine
+@kernel
 def steps_at_caps(
     vertex_count: int, red_ends: Indices, red_levels: Indices, blue_ends: Indices, caps: Indices
 ) -> Indices:

@@ -1,5 +1,6 @@
 """The game with operating costs, by every method that takes them."""
 
+import random
 from dataclasses import replace
 from decimal import Decimal
 
@@ -11,9 +12,9 @@ from stackmst.core.checking.follower import follow
 from stackmst.core.generators.families import generate
 from stackmst.core.reduce.reduction import Reduction
 from stackmst.core.registry import Method
-from support.games import optimum_by_definition, random_game, with_operating_costs
+from support.games import optimum_by_definition, random_game, recosted, with_operating_costs
 
-EXACT = [Method.BRUTE_FORCE]
+EXACT = [Method.BRUTE_FORCE, Method.SP, Method.TREEWIDTH, Method.MILP]
 
 
 def triangle(*operating_costs):
@@ -25,12 +26,67 @@ def triangle(*operating_costs):
 @pytest.mark.parametrize("max_price", [None, 3])
 def test_the_optimum_is_that_of_the_games_definition(method, max_price):
     for seed in range(40):
-        game = random_game(seed, vertices=4, blue=5, costs=(0, 2, 4, 7))
+        game = random_game(
+            seed, vertices=3 if method is Method.SP else 4, blue=5, costs=(0, 2, 4, 7)
+        )
         game = with_operating_costs(game, seed, choices=(0, 1, 2, 3, 5))
         solution = solve(game, method, max_price=max_price)
         assert solution.profit == optimum_by_definition(game, max_price) == solution.upper_bound
         costs = game.operating_costs
         assert all(solution.prices[edge] > costs.get(edge, 0) for edge in solution.witness)
+
+
+def mid_sized(family, seed, sizes=(20, 40), **shape):
+    """A game with ties or none, zero costs, and blue edges side by side."""
+    rng = random.Random(seed)
+    costs, share = rng.choice([2, 4, 9, None]), rng.choice([0, 0.3, 0.8])
+    game = generate(
+        family, size=rng.randint(*sizes), costs=costs, blue_share=share, seed=seed, **shape
+    )
+    edges = list(game.edges())
+    edges += rng.sample([edge for edge in edges if edge.color == "blue"], 3)
+    game = recosted(Instance.from_edges(edges), lambda cost: cost * (rng.random() < 0.95))
+    # Operating costs that equal red costs make edges that just break even.
+    return with_operating_costs(game, seed, game.units.tolist() if seed % 2 else None)
+
+
+def lengthened(game, seed):
+    """Give every cost 30 more digits. Ties stay ties."""
+
+    def longer(cost):
+        return cost * 10**30 + (cost and random.Random(cost + seed).randrange(10**30))
+
+    return recosted(game, longer).with_operating_costs(
+        [*map(longer, game.operating_costs.values())]
+    )
+
+
+def proved_profit(game, method):
+    solution, costs = solve(game, method), game.operating_costs
+    assert solution.status == "optimal"
+    assert all(solution.prices[edge] > costs.get(edge, 0) for edge in solution.witness)
+    return solution.profit
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+@pytest.mark.parametrize(
+    ("family", "shape"),
+    [
+        ("series-parallel", {}),
+        ("2-tree", {}),
+        ("ladder", {}),
+        ("grid", {"width": 3}),
+        ("partial-k-tree", {"width": 4, "density": 0.7}),
+        ("dense", {"sizes": (6, 7), "density": 0.6}),
+    ],
+)
+def test_the_methods_agree(family, shape, is_long):
+    skipped = {Method.SP} if shape else set()
+    skipped |= {Method.BRUTE_FORCE} if family != "dense" else set()
+    for seed in range(2 if is_long else 8):
+        game = mid_sized(family, seed, **shape)
+        game = lengthened(game, seed) if is_long else game
+        assert len({proved_profit(game, each) for each in EXACT if each not in skipped}) == 1
 
 
 def test_revenue_stays_the_sum_of_the_prices():

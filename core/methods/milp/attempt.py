@@ -10,7 +10,7 @@ from ...reduce.block import Answer, Block
 from ...reduce.pricing import heaviest_forest
 from ..attempt import Attempt
 from ..contract import Report
-from .model import build_model, model_size
+from .model import build_model, model_size, with_doubled_steps
 
 if TYPE_CHECKING:
     from .search import BranchAndCut
@@ -60,7 +60,7 @@ class Milp(Attempt):
         from .separation import broken_rows, usage_of
 
         heaviest_forest(len(block.red_ends) + 1, block.blue_ends, block.blue_caps)
-        model = build_model(block, room=0)
+        model = build_model(with_doubled_steps(block), room=0)
         rows, solution = equations(model), np.ones(len(model.earnings))
         write_matrix(model, rows, solution.astype(np.int32), 0)
         combine_rows(model, rows, rows.limits.astype(np.int64))

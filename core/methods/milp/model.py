@@ -18,9 +18,10 @@ Otherwise it depends on the form of the model:
 Layers keep a fractional solution from using one arc for several sources. They make a larger
 model with a much tighter bound.
 
-The objective is the revenue: c_j for each column that buys a blue arc at level j. Orienting the
-tree and asking for cuts around the terminals follows the directed model of Steiner trees (Wong,
-1984); the layers follow its extension to Steiner forests (Schmidt, Zey and Margot, 2021).
+The objective is the profit: a column that buys a blue arc at level j earns c_j less the operating
+cost, and exists only if that pays. Orienting the tree and asking for cuts around the terminals
+follows the directed model of Steiner trees (Wong, 1984); the layers follow its extension to Steiner
+forests (Schmidt, Zey and Margot, 2021).
 """
 
 from typing import NamedTuple
@@ -29,6 +30,7 @@ import numpy as np
 
 from ...numeric.arrays import Flags, Indices, Values
 from ...reduce.block import Block
+from ...reduce.orphans import steps_at_caps
 
 
 class Arcs(NamedTuple):
@@ -87,6 +89,21 @@ def model_size(block: Block) -> int:
     return 6 * edges * (len(block.values) - 1) + (len(block.red_ends) + 1) ** 2
 
 
+def with_doubled_steps(block: Block) -> Block:
+    """Return the same game with a red twin for each blue edge of the first witness.
+
+    The game sees the red edges only through their bottlenecks, and the twins keep those. They
+    replace all red edges but the orphans, and need no columns, since a blue edge pays at its cap.
+    """
+    ends = np.concatenate((block.blue_ends, block.red_ends))
+    levels = np.concatenate((block.blue_caps, block.red_levels))
+    steps = steps_at_caps(
+        len(block.red_ends) + 1, block.red_ends, block.red_levels, block.blue_ends, block.blue_caps
+    )
+    tree = np.where(steps < 0, len(block.blue_ends) + ~steps, steps)
+    return block._replace(red_ends=ends[tree], red_levels=levels[tree])
+
+
 def build_model(block: Block, room: int) -> Model:
     """Build the layered form if that takes at most ``room`` more columns, else the pooled."""
     parts = _red_components(block)
@@ -118,10 +135,12 @@ def build_model(block: Block, room: int) -> Model:
         may_source[outer] = is_outer[levels[outer]]
     may_source[:, root] = True
 
-    sold = columns.bought * (arcs.edges < len(block.blue_ends))[columns.arcs]
+    edges = arcs.edges[columns.arcs]
+    sold = columns.bought * (edges < len(block.blue_ends))
+    margins = block.values[columns.levels] - block.operating.take(edges, mode="clip")
     first_of_layers = len(sold) + int(may_source.sum())
     earnings = np.zeros(first_of_layers + in_layer.sum(), np.int64)
-    earnings[: len(sold)] = sold * block.values[columns.levels]
+    earnings[: len(sold)] = sold * margins
     clusters = Clusters(levels, terminals, _numbered(may_source, len(sold)))
     layers = Layers(numbers, _numbered(in_layer, first_of_layers))
     return Model(root, layered, arcs, columns, clusters, layers, earnings)
@@ -159,7 +178,8 @@ def _red_components(block: Block) -> Indices:
 
 def _arc_columns(block: Block, joins_root: Indices) -> tuple[Arcs, Columns]:
     ends = np.concatenate((block.blue_ends, block.red_ends))
-    lowest = np.concatenate((np.ones_like(block.blue_caps), block.red_levels))
+    paying_from = block.values.searchsorted(block.operating, side="right").astype(np.int32)
+    lowest = np.concatenate((paying_from, block.red_levels))
     highest = np.concatenate((block.blue_caps, block.red_levels))
     # A red edge with a blue twin is left out: the twin serves in its place, and earns.
     pairs = ends.min(axis=1).astype(np.int64) * len(joins_root) + ends.max(axis=1)

@@ -39,29 +39,29 @@ def first_node(model: Model, bound: int) -> Node:
     return Node(bound, np.ones(len(model.earnings), np.bool_), equations(model), None)
 
 
-def tighten(model: Model, node: Node, revenue: int, budget: Budget) -> tuple[Node, Usage | None]:
-    """Drop what cannot earn more than ``revenue``. Also return the last fractional solution."""
+def tighten(model: Model, node: Node, profit: int, budget: Budget) -> tuple[Node, Usage | None]:
+    """Drop what cannot earn more than ``profit``. Also return the last fractional solution."""
     with closing(Program(model, node.allowed, node.rows, node.basis, budget)) as program:
-        usage = _add_cuts(model, program, revenue, budget)
-        proof = _best_proof(program, revenue)
+        usage = _add_cuts(model, program, profit, budget)
+        proof = _best_proof(program, profit)
         bound = min(node.bound, proof.bound)
-        if bound <= revenue:
+        if bound <= profit:
             return node._replace(bound=bound), usage
         rows, basis = program.rows, program.basis()
     if basis is not None:
         tight = ~basis.rows | rows.equations
         rows, basis = rows.chosen(tight), basis._replace(rows=basis.rows[tight])
-    return Node(bound, node.allowed & proof.may_exceed(revenue), rows, basis), usage
+    return Node(bound, node.allowed & proof.may_exceed(profit), rows, basis), usage
 
 
-def _add_cuts(model: Model, program: Program, revenue: int, budget: Budget) -> Usage | None:
+def _add_cuts(model: Model, program: Program, profit: int, budget: Budget) -> Usage | None:
     usage, gaps = None, []
     idle = np.zeros(len(program.rows.kinds), np.int32)
-    # Revenues are whole, so a bound just short of one more is enough.
-    while solved := program.solve(cutoff=revenue * (1 - _TOLERANCE) + 0.9):
+    # Profits are whole, so a bound just short of one more is enough.
+    while solved := program.solve(cutoff=profit * (1 - _TOLERANCE) + 0.9):
         solution, slacks = solved
         usage = usage_of(model, solution)
-        gaps.append(float((solution * model.earnings).sum()) - revenue)
+        gaps.append(float((solution * model.earnings).sum()) - profit)
         if _has_stalled(gaps):
             break
         broken = broken_rows(model, solution, usage, budget)
@@ -79,12 +79,12 @@ def _has_stalled(gaps: list[float]) -> bool:
     return gaps[-1 - _PATIENCE] - gaps[-1] <= _ENOUGH_PROGRESS * abs(gaps[-1])
 
 
-def _best_proof(program: Program, revenue: int) -> Certificate:
+def _best_proof(program: Program, profit: int) -> Certificate:
     """Where rounding alone may keep a node open, refine the duals beyond a double's digits."""
     problem = program.problem()
     proof = certify(problem, whole_multipliers(program.linear.duals()))
     for _ in range(_REFINEMENTS):
-        if not 0 < proof.bound - revenue < revenue * _TOLERANCE:
+        if not 0 < proof.bound - profit < profit * _TOLERANCE:
             break
         correction = program.dual_correction(proof.real_gains())
         proof = certify(problem, proof.multipliers + whole_multipliers(correction))

@@ -7,15 +7,14 @@ import numpy as np
 
 from ...budget import Budget
 from ...numeric.arrays import Flags
-from ...reduce.block import Answer, Block
+from ...reduce.block import Answer, Block, common_divisor
 from ...reduce.pricing import answer_for, heaviest_forest
 from ..contract import Report
 from ..heuristics.local_search import annealed
-from ..heuristics.single_price import complete_forest
 from ..lp.matrix import Reals
 from ..lp.search import Search
 from .branching import open_arcs, split
-from .model import Model, build_model
+from .model import Model, build_model, with_doubled_steps
 from .program import program_bytes
 from .relaxation import Node, first_node, tighten
 
@@ -31,9 +30,9 @@ class BranchAndCut:
     """``room`` is how many columns the layers may take. A run that ran out of time can go on."""
 
     def __init__(self, block: Block, room: int) -> None:
-        # Every revenue is a multiple of this, so a bound may be rounded down to one.
-        self._step = int(np.gcd.reduce(block.values))
-        self._block = _with_doubled_steps(block._replace(values=block.values // self._step))
+        self._unit = unit = common_divisor(block)  # in which rounding a bound down gains most
+        block = block._replace(values=block.values // unit, operating=block.operating // unit)
+        self._block = with_doubled_steps(block)
         self._models = [build_model(self._block, min(room, _MOST_LAYER_COLUMNS))]
         if self._models[0].layered and len(block.values) > _FEW_LEVELS:
             # Layers are dear on many levels, where the pooled form is often tight enough.
@@ -47,12 +46,12 @@ class BranchAndCut:
 
     def run(self, budget: Budget, start: Answer, report: Report) -> Answer:
         def unscaled(answer: Answer) -> Answer:
-            return Answer(answer.sold, answer.profit * self._step, answer.bound * self._step)
+            return Answer(answer.sold, answer.profit * self._unit, answer.bound * self._unit)
 
         def goes_on() -> bool:
             return len(self._models) == 1 or next(self._nodes) < _TRIAL_NODES
 
-        best = Answer(start.sold, start.profit // self._step, start.bound // self._step)
+        best = Answer(start.sold, start.profit // self._unit, start.bound // self._unit)
         # Half of the memory is for the open nodes, and half for the linear programs.
         half = budget._replace(memory=budget.memory // 2, threads=1)
         while not (best.proved or budget.expired() or self.is_out_of_memory):
@@ -67,19 +66,6 @@ class BranchAndCut:
             if len(self._models) > 1 and not budget.expired():
                 self._models, self._tree = self._models[1:], None
         return unscaled(best)
-
-
-def _with_doubled_steps(block: Block) -> Block:
-    """Return the same game with a red twin for each blue edge of the first witness.
-
-    The game sees the red edges only through their bottlenecks, and the twins keep those. They
-    replace all red edges but the orphans, and need no columns.
-    """
-    ends = np.concatenate((block.blue_ends, block.red_ends))
-    levels = np.concatenate((block.blue_caps, block.red_levels))
-    order = levels.argsort(kind="stable")
-    tree = order[complete_forest(len(block.red_ends) + 1, ends[:0], ends[order])]
-    return block._replace(red_ends=ends[tree], red_levels=levels[tree])
 
 
 def _expand(

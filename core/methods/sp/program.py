@@ -1,5 +1,7 @@
 """Solve all the series-parallel blocks of a minor in one call."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...budget import Budget
@@ -19,9 +21,14 @@ _PIECES_BETWEEN_POLLS = 1 << 16
 _EDGE_ROWS = 2  # Each side has this many rows for an edge's pieces, which are never kept.
 
 
-def solve_blocks(
-    minor: Minor, values: Values, blocks: range, budget: Budget, sold: Flags
-) -> Values:
+class Costs(NamedTuple):
+    red: Values
+    """By level."""
+    operating: Values
+    """By blue edge."""
+
+
+def solve_blocks(minor: Minor, costs: Costs, blocks: range, budget: Budget, sold: Flags) -> Values:
     """Return the optimum of each of the blocks, and flag its witness in ``sold``."""
     optima = np.full(len(blocks), OUT_OF_MEMORY)
     room = _USUAL_PIECES_PER_EDGE * (len(minor.red_ends) + len(minor.blue_ends) + 1)
@@ -30,7 +37,7 @@ def solve_blocks(
         # NumPy asks the system for huge pages, which Numba does not.
         pieces = np.empty((min(room, most_room), 4), np.int64)
         if (
-            _solve_open(minor, values, blocks.start, optima, pieces, budget, sold)
+            _solve_open(minor, costs, blocks.start, optima, pieces, budget, sold)
             or room >= most_room
         ):
             return optima
@@ -40,7 +47,7 @@ def solve_blocks(
 @kernel
 def _solve_open(
     minor: Minor,
-    values: Values,
+    costs: Costs,
     first: int,
     optima: Values,
     pieces: Values,
@@ -62,30 +69,30 @@ def _solve_open(
         if not len(parts):
             optima[place] = NOT_SERIES_PARALLEL
             continue
-        starts = np.empty(len(parts) + 1, np.int64)
-        optima[place] = _fill_tables(parts, values, pieces, starts, budget)
+        own, starts = Costs(costs.red, costs.operating[blue]), np.empty(len(parts) + 1, np.int64)
+        optima[place] = _fill_tables(parts, own, pieces, starts, budget)
         enough &= optima[place] != OUT_OF_MEMORY
         if optima[place] >= 0:
-            _trace(parts, values, pieces, starts, np.empty(len(parts), np.int64), sold[blue])
+            _trace(parts, own, pieces, starts, np.empty(len(parts), np.int64), sold[blue])
     return enough
 
 
 @inner
 def _fill_tables(
-    parts: Indices, values: Values, pieces: Values, starts: Values, budget: Budget
+    parts: Indices, costs: Costs, pieces: Values, starts: Values, budget: Budget
 ) -> int:
-    top, stop, next_poll = values[-1], 2 * _EDGE_ROWS, _PIECES_BETWEEN_POLLS
+    top, stop, next_poll = costs.red[-1], 2 * _EDGE_ROWS, _PIECES_BETWEEN_POLLS
     starts[0] = stop
     for part in range(len(parts)):
-        _fetch_costs(parts, min(part + AHEAD, len(parts) - 1), values)
-        left, left_stop = _rows(pieces, starts, parts[part, LEFT], 0, values)
-        right, right_stop = _rows(pieces, starts, parts[part, RIGHT], _EDGE_ROWS, values)
+        _fetch_costs(parts, min(part + AHEAD, len(parts) - 1), costs)
+        left, left_stop = _rows(pieces, starts, parts[part, LEFT], 0, costs)
+        right, right_stop = _rows(pieces, starts, parts[part, RIGHT], _EDGE_ROWS, costs)
         if stop + 3 * (left_stop - left + right_stop - right) > len(pieces):
             return OUT_OF_MEMORY
         if parts[part, KIND] == SERIES:
             stop = series(pieces, stop, top, left, right)
         else:
-            stop = parallel(pieces, stop, values, left, right)
+            stop = parallel(pieces, stop, costs.red, left, right)
         starts[part + 1] = stop
         if stop >= next_poll:
             if expired(budget):
@@ -95,50 +102,51 @@ def _fill_tables(
 
 
 @inner
-def _fetch_costs(parts: Indices, part: int, values: Values) -> None:
+def _fetch_costs(parts: Indices, part: int, costs: Costs) -> None:
     for operand in parts[part, LEFT], parts[part, RIGHT]:
-        is_blue, level = decode_edge(operand)
-        prefetch(values, level * (operand < 0 and not is_blue))
+        is_blue, number = decode_edge(operand)
+        prefetch(costs.red, number * (operand < 0 and not is_blue))
+        prefetch(costs.operating, number * (operand < 0 and is_blue))
 
 
 @inner
 def _rows(
-    pieces: Values, starts: Values, operand: int, spare: int, values: Values
+    pieces: Values, starts: Values, operand: int, spare: int, costs: Costs
 ) -> tuple[int, int]:
     """Return where an operand's pieces are. An edge's are written anew, from row ``spare`` on."""
     if operand >= 0:
         return starts[operand], starts[operand + 1]
-    is_blue, level = decode_edge(operand)
+    is_blue, number = decode_edge(operand)
     if is_blue:
-        return spare, blue_edge(pieces, spare, values[-1])
-    return spare, red_edge(pieces, spare, values[-1], values[level])
+        return spare, blue_edge(pieces, spare, costs.red[-1], costs.operating[number])
+    return spare, red_edge(pieces, spare, costs.red[-1], costs.red[number])
 
 
 @inner
 def _trace(
-    parts: Indices, values: Values, pieces: Values, starts: Values, entries: Values, sold: Flags
+    parts: Indices, costs: Costs, pieces: Values, starts: Values, entries: Values, sold: Flags
 ) -> None:
     """Follow the optimum down to the edges. An entry is p for In(p), and -p for Out(p)."""
-    top = values[-1]
+    top = costs.red[-1]
     entries[len(parts) - 1] = top
     for part in range(len(parts) - 1, -1, -1):
-        _fetch_costs(parts, max(part - 2 * AHEAD, 0), values)
+        _fetch_costs(parts, max(part - 2 * AHEAD, 0), costs)
         entry = left_entry = right_entry = entries[part]
         if parts[part, KIND] == (PARALLEL if entry > 0 else SERIES):
-            left, _ = _rows(pieces, starts, parts[part, LEFT], 0, values)
-            right, _ = _rows(pieces, starts, parts[part, RIGHT], _EDGE_ROWS, values)
+            left, _ = _rows(pieces, starts, parts[part, LEFT], 0, costs)
+            right, _ = _rows(pieces, starts, parts[part, RIGHT], _EDGE_ROWS, costs)
             lowest, highest = (1, entry) if entry > 0 else (-entry, top)
             price, runs_left = best_crossing(pieces, left, right, lowest, highest)
             left_entry, right_entry = (price, -price) if runs_left else (-price, price)
-        _hand_down(parts[part, LEFT], left_entry, entries, sold)
-        _hand_down(parts[part, RIGHT], right_entry, entries, sold)
+        _hand_down(parts[part, LEFT], left_entry, entries, costs, sold)
+        _hand_down(parts[part, RIGHT], right_entry, entries, costs, sold)
 
 
 @inner
-def _hand_down(operand: int, entry: int, entries: Values, sold: Flags) -> None:
+def _hand_down(operand: int, entry: int, entries: Values, costs: Costs, sold: Flags) -> None:
     if operand >= 0:
         entries[operand] = entry
         return
     is_blue, position = decode_edge(operand)
-    if is_blue:
-        sold[position] = entry > 0
+    if is_blue:  # one that would only break even is withdrawn, which lowers no other price
+        sold[position] = entry > costs.operating[position]

@@ -1,16 +1,18 @@
 """The two tables of a two-terminal part, for each red cost p as a price.
 
-- In(p): the best revenue if the tree joins the terminals inside the part, by a path whose blue
+- In(p): the best profit if the tree joins the terminals inside the part, by a path whose blue
   edges cost at most p.
-- Out(p): the best revenue if it joins them outside, by a path whose dearest blue edge costs p.
+- Out(p): the best profit if it joins them outside, by a path whose dearest blue edge costs p.
 
     part       In(p)                    Out(p)
-    blue       p                        0
+    blue, a    p − a                    0
     red, c     0                        0 if p ≤ c, else impossible
     series     In₁(p) + In₂(p)          max of X(q) over q ≥ p
     parallel   max of X(q) over q ≤ p   Out₁(p) + Out₂(p)
 
-with X(q) = max(In₁(q) + Out₂(q), Out₁(q) + In₂(q)).
+with X(q) = max(In₁(q) + Out₂(q), Out₁(q) + In₂(q)), for an operating cost a and a red cost c.
+In is always possible, but may be a loss. Out is never a loss: if it is possible at all, it is
+possible with nothing sold.
 
 Both are stored as *pieces*: runs of prices, up to ``LAST``, on which In(p) = base + slope × p
 and Out is constant. A part usually has a few pieces, however many costs there are. The first
@@ -21,12 +23,13 @@ from ...jit.compiled import inner, prefetch
 from ...numeric.arrays import Values
 
 LAST, BASE, SLOPE, OUT = range(4)
-IMPOSSIBLE = -(2**62)  # still negative with any revenue added
+IMPOSSIBLE = -(2**62)
+_WORST_LOSS = IMPOSSIBLE // 2  # below any real value, and above IMPOSSIBLE with any profit added
 
 
 @inner
-def blue_edge(pieces: Values, start: int, top: int) -> int:
-    return _append(pieces, start, start, top, 0, 1, 0)
+def blue_edge(pieces: Values, start: int, top: int, operating: int) -> int:
+    return _append(pieces, start, start, top, -operating, 1, 0)
 
 
 @inner
@@ -60,7 +63,7 @@ def series(pieces: Values, start: int, top: int, left: int, right: int) -> int:
 @inner
 def parallel(pieces: Values, start: int, costs: Values, left: int, right: int) -> int:
     """Write at most three pieces for each piece of the operands."""
-    stop, done, record = start, 0, 0
+    stop, done, record = start, 0, _WORST_LOSS
     while done < costs[-1]:
         last = min(pieces[left, LAST], pieces[right, LAST])
         left_out, right_out = pieces[left, OUT], pieces[right, OUT]
@@ -88,7 +91,7 @@ def best_crossing(
     pieces: Values, left: int, right: int, lowest: int, highest: int
 ) -> tuple[int, bool]:
     """Return the price in a range at which X is largest, and whether the path runs left there."""
-    best, best_price, runs_left, price = -1, lowest, True, 0
+    best, best_price, runs_left, price = _WORST_LOSS, lowest, True, 0
     while price < highest:
         last = min(pieces[left, LAST], pieces[right, LAST])
         price = min(last, highest)
@@ -121,7 +124,7 @@ def _holds_out(
 ) -> int:
     """Return the last of the costs in (after, last] with ``flatter`` on top, or else ``after``."""
     gain, lead = steeper[0] - flatter[0], flatter[1] - steeper[1]
-    if steeper[1] < 0 or gain * last <= lead:
+    if steeper[1] < _WORST_LOSS or gain * last <= lead:
         return last
     if gain * (after + 1) > lead:
         return after

@@ -3,6 +3,8 @@
 A blue edge's levels are split into intervals, with one state each. Sold within an interval, the
 edge weighs its lowest level but earns its highest, so the program's value is an upper bound. If
 the best solution overpays an edge, its interval is split just above the edge's true price.
+
+The levels begin above the edge's operating cost, so whatever the program sells pays.
 """
 
 import numpy as np
@@ -14,20 +16,20 @@ from ...reduce.bottlenecks import RedMerges, bottleneck
 from .states import BLUES, PAIRS, WEIGHT, Table, field, new_table, set_field
 from .sweeps import Tables
 
-_LOWEST_LEVEL = 1
-
 
 @kernel
 def open_links(
     block: Block, links: Indices, link_blues: Indices, reds: RedMerges, tables: Tables
 ) -> None:
-    """Give each link its two states: sold at any price up to its cap, and not sold."""
+    """Give each link its two states: sold at any price that pays, and not sold."""
     for link in range(len(links)):
-        cap, is_blue = bottleneck(reds, links[link, 0], links[link, 1]), link_blues[link] >= 0
+        cap, edge = bottleneck(reds, links[link, 0], links[link, 1]), link_blues[link]
+        is_blue = edge >= 0
         table = new_table(2, 1 + is_blue)
-        tables.bests[link] = block.values[cap] * is_blue
         if is_blue:
-            _put(table, 0, _sold_entry(_LOWEST_LEVEL), 0)
+            tables.bests[link] = block.values[cap] - block.operating[edge]
+            lowest = _last_level_within(block.values, block.operating[edge]) + 1
+            _put(table, 0, _sold_entry(lowest), 0)
         _put(table, int(is_blue), _red_entry(cap), -tables.bests[link])
         tables.states[link], tables.counts[link] = table, len(table.values)
 
@@ -45,7 +47,7 @@ def sold_in(chosen: Indices, link_blues: Indices, blue_count: int, tables: Table
 def split_at(
     block: Block, link_blues: Indices, levels: Indices, tables: Tables, few_states: int
 ) -> None:
-    """Make each sold edge earn exactly its price at the given level.
+    """Make each sold edge earn exactly its margin at the given level.
 
     An edge with more than ``few_states`` states may be creeping through its levels, one a round, so
     the rest of its interval is halved too.
@@ -53,10 +55,10 @@ def split_at(
     for link, edge in enumerate(link_blues):
         if edge >= 0 and levels[edge]:
             level, price = levels[edge], block.values[levels[edge]]
-            overpaid = _split(tables, link, level, price)
+            overpaid = _split(tables, link, level, price - block.operating[edge])
             if overpaid and tables.counts[link] > few_states:
                 level = _last_level_within(block.values, price + overpaid // 2)
-                _split(tables, link, level, block.values[level])
+                _split(tables, link, level, block.values[level] - block.operating[edge])
 
 
 @inner
@@ -69,9 +71,9 @@ def _last_level_within(values: Values, price: int) -> int:
 
 
 @routine
-def _split(tables: Tables, link: int, level: int, price: int) -> int:
+def _split(tables: Tables, link: int, level: int, margin: int) -> int:
     """End an interval at ``level``, and return by how much it overpaid that level."""
-    old, value = tables.states[link], price - tables.bests[link]
+    old, value = tables.states[link], margin - tables.bests[link]
     # The intervals run from the dearest down, and the level's own is the first that reaches it.
     for state in range(len(old.values)):
         if _sold_entry(level) <= field(old, state, PAIRS) < 0 and old.values[state] >= value:

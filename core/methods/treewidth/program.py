@@ -77,7 +77,7 @@ class Program:
         levels = price_levels(block, sold)
         # The tables cover only the solutions that beat the incumbent.
         bound = max(best.profit, int(tables.bests[len(self._plan.sizes) - 1]))
-        found = Answer(sold, int(block.values[levels].sum()), bound)
+        found = Answer(sold, int((block.values[levels] - block.operating)[sold].sum()), bound)
         best = best.combined(found)
         if best.proved:
             return best

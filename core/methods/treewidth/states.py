@@ -3,7 +3,7 @@
 A *state* holds, for each pair of boundary vertices, the bottleneck between them among the blue
 edges sold on that side and all red edges. A blue edge sold at level j weighs 2j and a red edge
 of level j weighs 2j + 1, which is the follower's order. The state's *value* is what its blue
-edges earn.
+edges earn, less their operating costs.
 
 Two states fit together if Kruskal's algorithm on both rejects no blue edge: that is, if the
 minimum spanning tree of their union has as many blue edges as their two trees together.

@@ -109,7 +109,7 @@ def test_whatever_fits_a_dominated_state_fits_its_dominator(size, weights):
 @numba.njit
 def join_all(first, second, first_vertices, second_vertices, vertices, reds, budget):
     layout = lay_out(first_vertices, second_vertices, vertices, reds)
-    found, count = join(first, second, layout, -1, budget)
+    found, count = join(first, second, layout, -(2**62), budget)
     return found.states[:count], found.values[:count]
 
 
@@ -123,7 +123,8 @@ def unpruned_optimum(block, links, choice):
         unsold = 2 * int(block.red_levels[twins].min(initial=len(block.values))) + 1
         levels = range(1, min(len(block.values), unsold // 2 + 1) if edge >= 0 else 0)
         states = [(0, unsold, 0, 0, unsold), *((1, 2 * at, 0, 0, -2 * at) for at in levels)]
-        tables[link] = table_of(np.array(states), block.values[[0, *levels]])
+        margins = block.values[list(levels)] - block.operating[edge]
+        tables[link] = table_of(np.array(states), np.append(0, margins))
     for nodes in walk(plan)[0]:
         result, first, second = (plan.boundaries[node, : plan.sizes[node]] for node in nodes)
         operands = tables.pop(nodes[1]), tables.pop(nodes[2])
@@ -152,15 +153,17 @@ def optimum(block, links, choice, start=None):
     ("family", "width", "costs"),
     [("grid", 3, 6), ("grid", 4, 3), ("partial-k-tree", 3, 5), ("partial-k-tree", 4, 3)],
 )
-def test_pruned_against_unpruned(family, width, costs, size):
-    case = planned(family, size=size, width=width, costs=costs, seed=size)
+@pytest.mark.parametrize("share", [None, "0-80%"])
+def test_pruned_against_unpruned(family, width, costs, size, share):
+    case = planned(family, size=size, width=width, costs=costs, operating_cost=share, seed=size)
     assert optimum(*case).profit == unpruned_optimum(*case)
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_bounds_from_outside_lose_no_better_solution(monkeypatch, seed):
     family, width = (("grid", 4), ("partial-k-tree", 4), ("k-tree", 3))[seed % 3]
-    case = planned(family, size=20 + 2 * seed, width=width, seed=seed)
+    share = (None, "10-60%")[seed % 2]
+    case = planned(family, size=20 + 2 * seed, width=width, operating_cost=share, seed=seed)
     # Without annealing, only the tables can find the optimum.
     monkeypatch.setattr(program, "annealed", lambda block, budget, start, *_, **__: start)
     monkeypatch.setattr(program.Program, "_bounds_would_pay", lambda *_: False)
