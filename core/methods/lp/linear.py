@@ -1,6 +1,8 @@
 """A linear program whose rows come and go, solved by HiGHS. Nothing here needs to be trusted."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import highspy
@@ -13,7 +15,7 @@ from .matrix import Basis, Matrix, Reals
 
 _OPTIONS: dict[str, bool | int | str] = {
     "output_flag": False,
-    "threads": 1,  # so that HiGHS starts none, which a forked process would lack
+    "parallel": "off",
     "presolve": "off",  # it would cost the warm start
     "solver": "simplex",
     "simplex_scale_strategy": 0,  # the factors are 1 or -1, or hardly larger
@@ -75,7 +77,8 @@ class LinearProgram:
         highs = self._highs
         highs.setOptionValue("objective_bound", -cutoff / self._unit)
         highs.setOptionValue("time_limit", highs.getRunTime() + self._budget.seconds_left())
-        highs.run()
+        with _scheduler(highs):
+            highs.run()
         if highs.getModelStatus() != HighsModelStatus.kOptimal:
             return None
         result = highs.getSolution()
@@ -87,7 +90,8 @@ class LinearProgram:
         if result.dual_valid:
             duals -= result.row_dual
         if self._highs.getModelStatus() == HighsModelStatus.kInfeasible:
-            duals -= _FAR_ALONG_THE_RAY * self._highs.getDualRay()[2]
+            with _scheduler(self._highs):  # finding the ray can take another run
+                duals -= _FAR_ALONG_THE_RAY * self._highs.getDualRay()[2]
         return np.nan_to_num(duals * self._unit, posinf=0, neginf=0)
 
     def dual_correction(self, gains: Reals) -> Reals:
@@ -106,6 +110,23 @@ class LinearProgram:
         basis.columns[basic[basic >= 0]] = True
         basis.rows[-1 - basic[basic < 0]] = True
         return basis
+
+
+@contextmanager
+def _scheduler(highs: Any) -> Iterator[None]:
+    """Let HiGHS run, and leave this thread's scheduler as it was.
+
+    The first run in a thread makes one, and every later run that asks for another number of threads
+    fails. So we borrow the caller's, or else make our own and remove it. Ours starts no threads,
+    which a forked process would lack.
+    """
+    is_borrowed = highs.getThreadSchedulerNumThreads() > 0
+    highs.setOptionValue("threads", 0 if is_borrowed else 1)  # 0 accepts any number
+    try:
+        yield
+    finally:
+        if not is_borrowed:
+            highs.resetThreadScheduler(False)
 
 
 def _quiet_highs(budget: Budget) -> Any:  # highspy's stubs lack the basis functions
