@@ -65,12 +65,12 @@ from .states import (
 
 STOPPED, TOO_LARGE = -1, -2
 
-# The rows of ``Layout.pairs``. The first two give a pair's position in that table, or -1.
+# The rows of ``JoinedBoundary.pairs``. The first two give a pair's position in that table, or -1.
 _IN_FIRST, _IN_SECOND, _RED, _CURRENT = range(4)
 _HASH_FACTOR = 0x2545F491
 
 
-class Layout(NamedTuple):
+class JoinedBoundary(NamedTuple):
     """The vertices of both boundaries, with those of the result's boundary first."""
 
     size: int
@@ -88,7 +88,7 @@ class Candidates(NamedTuple):
 
 
 @routine
-def lay_out(first: Indices, second: Indices, result: Indices, reds: RedMerges) -> Layout:
+def lay_out(first: Indices, second: Indices, result: Indices, reds: RedMerges) -> JoinedBoundary:
     vertices = np.empty(len(first) + len(second), np.int32)
     places = np.empty((2, len(vertices)), np.int32)
     size = 0
@@ -109,7 +109,7 @@ def lay_out(first: Indices, second: Indices, result: Indices, reds: RedMerges) -
             pairs[_RED, position] = UNLINKED
             if later < len(result):
                 pairs[_RED, position] = 2 * bottleneck(reds, vertices[later], vertices[earlier]) + 1
-    return Layout(size, len(result), pairs)
+    return JoinedBoundary(size, len(result), pairs)
 
 
 @inner
@@ -122,18 +122,18 @@ def _place(vertices: Indices, vertex: int) -> int:
 
 @routine
 def join(
-    first: Table, second: Table, layout: Layout, floor: int, budget: Budget
+    first: Table, second: Table, joined: JoinedBoundary, floor: int, budget: Budget
 ) -> tuple[Candidates, int]:
     """Return the results worth more than ``floor``, and their number or why there is none."""
-    height = PAIRS + pair(layout.kept, 0)
-    work = np.empty((PAIRS + pair(layout.size, 0), LANES), np.int32)
+    height = PAIRS + pair(joined.kept, 0)
+    work = np.empty((PAIRS + pair(joined.size, 0), LANES), np.int32)
     capacity = 2 * LANES
     while capacity < 2 * len(second.values):
         capacity *= 2
     found = _new_candidates(capacity, height)
     state = count = 0
     while True:
-        state, count = _join_some(first, second, layout, floor, budget, work, found, state, count)
+        state, count = _join_some(first, second, joined, floor, budget, work, found, state, count)
         if state == len(first.values):
             return found, count
         if expired(budget):
@@ -149,7 +149,7 @@ def join(
 def _join_some(
     first: Table,
     second: Table,
-    layout: Layout,
+    joined: JoinedBoundary,
     floor: int,
     budget: Budget,
     work: Indices,
@@ -158,9 +158,9 @@ def _join_some(
     count: int,
 ) -> tuple[int, int]:
     """Join from state ``start`` of the first table on, until time or room runs out."""
-    pairs, graphs, partners = layout.pairs, work[PAIRS:], len(second.values)
+    pairs, graphs, partners = joined.pairs, work[PAIRS:], len(second.values)
     for state in range(start, len(first.values)):
-        if count and not layout.kept:  # the root has one state, and only a better value counts
+        if count and not joined.kept:  # the root has one state, and only a better value counts
             floor = found.values[0]
         while partners and first.values[state] + second.values[partners - 1] <= floor:
             partners -= 1
@@ -180,14 +180,14 @@ def _join_some(
                 if pairs[_IN_SECOND, position] >= 0:
                     union = minimum(union, weights(second, group, pairs[_IN_SECOND, position]))
                 store(graphs, position, union)
-            forgotten_blues, _ = eliminate(graphs, layout.size, layout.kept)
-            blues, tree_weight = eliminate(graphs, layout.kept, 0)
+            forgotten_blues, _ = eliminate(graphs, joined.size, joined.kept)
+            blues, tree_weight = eliminate(graphs, joined.kept, 0)
             offered = plus(own_blues, load(second.fields, group * second.height + BLUES))
             fitting = equal(plus(forgotten_blues, blues), offered) & lanes_in_use(partners, group)
             if fitting:
                 store(work, BLUES, blues)
                 store(work, WEIGHT, tree_weight)
-                _finish(work, layout.kept)
+                _finish(work, joined.kept)
             while fitting:
                 lane = lowest_bit(fitting)
                 fitting &= fitting - 1

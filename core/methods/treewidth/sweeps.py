@@ -113,16 +113,16 @@ def _combine(
         floor = incumbent - tables.bests[first] - tables.bests[second] - tables.bests[opposite]
     if tables.counts[first] > tables.counts[second]:  # the longer table fills the lanes
         first, second = second, first
-    layout = lay_out(
+    joined = lay_out(
         boundary(plan, first % nodes),
         boundary(plan, second % nodes),
         boundary(plan, result % nodes),
         reds,
     )
-    found, count = join(tables.states[first], tables.states[second], layout, floor, budget)
+    found, count = join(tables.states[first], tables.states[second], joined, floor, budget)
     if count < 0:
         return outside, count, 0
-    table, finished = prune(found, count, layout.kept, outside, floor, budget)
+    table, finished = prune(found, count, joined.kept, outside, floor, budget)
     return table, (DONE if len(table.values) else EXHAUSTED) if finished else STOPPED, count
 
 
