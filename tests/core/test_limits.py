@@ -28,9 +28,15 @@ def assert_brackets(solution, optimum):
 
 
 def test_treewidth_says_when_a_block_is_too_wide_and_takes_no_credit():
-    solution = solve(with_orphans("dense", size=60, density=0.3), "treewidth", time_limit=0.2)
+    solution = solve(with_orphans("dense", size=24, density=0.9, blue_share=0), "treewidth", "1h")
     assert "too wide" in solution.note
     assert solution.method == solution.blocks[-1].method == "local-search"
+
+
+def test_treewidth_does_not_call_a_block_wide_for_lack_of_time():
+    (block,) = blocks_of(generate("k-tree", size=600, width=3, blue_share=1))
+    method = Treewidth(block, ample_budget(seconds=-1))
+    assert (method.width, "time ran out" in method.obstacle) == (None, True)
 
 
 def test_the_treewidth_tables_obey_the_memory_limit():

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 _SECONDS, _SECONDS_PER_COLUMN, _LINEAR_UP_TO = 0.05, 2e-5, 30_000
 _BYTES_PER_COLUMN = 400
-# Setting a model up cannot be interrupted, and one beyond these would get nowhere in the time.
-_COLUMNS_PER_SECOND, _MOST_COLUMNS = 400_000, 3_000_000
+_MOST_COLUMNS = 3_000_000
+_COLUMNS_PER_SECOND = 400_000  # in setting a model up, which cannot be interrupted
 
 
 class Milp(Attempt):
@@ -37,6 +37,9 @@ class Milp(Attempt):
         if self._search is None:
             if (room := self._check_room(budget)) < 0:
                 return start
+            if self._size > budget.seconds_left() * _COLUMNS_PER_SECOND:
+                self.obstacle = f"milp has no time left to build a model of {self._size:,} columns"
+                return start
             with CLOCK.paused():
                 from .search import BranchAndCut
 
@@ -48,8 +51,7 @@ class Milp(Attempt):
 
     def _check_room(self, budget: Budget) -> int:
         """Return how many more columns the model may have."""
-        in_time = budget.seconds_left() * _COLUMNS_PER_SECOND
-        room = int(min(budget.memory / _BYTES_PER_COLUMN, in_time, _MOST_COLUMNS)) - self._size
+        room = min(budget.memory // _BYTES_PER_COLUMN, _MOST_COLUMNS) - self._size
         if room < 0:
             self.obstacle = f"a model of {self._size:,} columns is beyond milp's limits; try auto"
         return room

@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 
 from ...budget import Budget
+from ...errors import VerificationError
 from ...numeric.arrays import Flags
 from ...reduce.block import Answer, Block, common_divisor
 from ...reduce.pricing import answer_for, heaviest_forest
@@ -74,10 +75,13 @@ def _expand(
     """Return the best answer so far, and the nodes that may hold a better one."""
     if budget.expired():
         return best, [node]
+    is_whole_block = node.allowed.all()
     node, usage = tighten(model, node, best.profit, budget)
     if node.bound > best.profit and usage is not None:
         rounded = answer_for(block, _heaviest_tree(block, model, usage.bought[-1]), best.bound)
         best = best.combined(annealed(block, budget, rounded, _SWEEPS, seed=turn))
+    if is_whole_block and node.bound < best.profit:
+        raise VerificationError("the bound of milp is below what known prices earn")
     if node.bound <= best.profit:
         return best, []
     if budget.expired():

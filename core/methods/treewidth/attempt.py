@@ -18,7 +18,7 @@ _SETUP_SECONDS_PER_EDGE = 2e-5
 class Treewidth(Attempt):
     def __init__(self, block: Block, budget: Budget, order: Indices | None = None) -> None:
         super().__init__(block, budget)
-        started, budget = now(), budget.within(budget.seconds_left() / 3)
+        started = now()
         self._choice: Choice | None = None
         self._program: Program | None = None
         if order is not None or not is_plainly_wide(block, budget):
@@ -27,7 +27,9 @@ class Treewidth(Attempt):
             self.width = decomposition.width if decomposition.width <= WIDEST_MEASURED else None
             if decomposition.width <= WIDEST:
                 self._choice = quick_plan(self._links, decomposition, budget)
-        if not self._choice:
+        if not self._choice and budget.expired():
+            self.width, self.obstacle = None, "the time ran out before a block was decomposed"
+        elif not self._choice:
             block_name = f"a block of width {self.width}" if self.width else "a block"
             self.obstacle = f"{block_name} is too wide for the treewidth program; try auto"
         self.decompose_seconds = now() - started

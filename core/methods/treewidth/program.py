@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from itertools import repeat
 
 from ...budget import Budget
+from ...errors import VerificationError
 from ...jit.numba_setup import remember_type
 from ...numeric.arrays import Indices
 from ...reduce.block import Answer, Block
@@ -21,6 +22,7 @@ from .planning import Choice
 from .schedule import Waves, downward_waves, upward_waves
 from .sweeps import DONE, EXHAUSTED, blank_tables, sweep, trace
 
+_CONTRADICTION = "the bound of treewidth is below what known prices earn"
 _BYTES_PER_LINK = 1500  # its own table, and what four tables take beside their states
 # Counting units of work, and not time, keeps answers repeatable.
 _SECONDS_PER_UNIT = 5e-7
@@ -45,6 +47,8 @@ class Program:
         open_links(block, links.ends, links.blues, self._reds, self._tables)
         self._last_work = 16 * len(links.ends)
         self._gap_at_last_bounds = math.inf
+        self._covers_all = True
+        """Until bounds prune them, the tables cover the incumbent too, and so can be checked."""
         self._states_before_halving = 0 if width <= _NARROW else _STATES_BEFORE_HALVING
         self.bytes_held = _BYTES_PER_LINK * len(links.ends)
         self.out_of_memory = False
@@ -60,13 +64,15 @@ class Program:
         alone, shared = [[self._joins]], upward_waves(self._joins, self._spans, budget.threads)
         while outcome == DONE and not best.proved and effort > 0:
             upward = shared if self._last_work >= _WORK_WORTH_THREADS * len(shared) else alone
-            outcome, self._last_work = self._sweep(upward, best, budget)
+            outcome, self._last_work = self._sweep(upward, best.profit - self._covers_all, budget)
             effort -= _SECONDS_PER_UNIT * self._last_work
             if outcome == DONE:
                 best = self._refine(best, budget, report)
                 report(best)
                 if self._bounds_would_pay(best):
                     outcome = self._bound_from_outside(upward, best, budget)
+        if outcome == EXHAUSTED and self._covers_all:
+            raise VerificationError(_CONTRADICTION)
         self.out_of_memory = outcome == TOO_LARGE
         return best._replace(bound=best.profit) if outcome == EXHAUSTED else best
 
@@ -75,18 +81,19 @@ class Program:
         block, tables, link_blues = self._block, self._tables, self._link_blues
         sold = sold_in(trace(self._joins, tables), link_blues, len(block.blue_ends), tables)
         levels = price_levels(block, sold)
-        # The tables cover only the solutions that beat the incumbent.
-        bound = max(best.profit, int(tables.bests[len(self._plan.sizes) - 1]))
+        bound = int(tables.bests[len(self._plan.sizes) - 1])
+        if not self._covers_all:  # then it holds only for the solutions that beat the incumbent
+            bound = max(best.profit, bound)
         found = Answer(sold, int((block.values[levels] - block.operating)[sold].sum()), bound)
-        best = best.combined(found)
+        best = _consistent(best.combined(found))
         if best.proved:
             return best
         split_at(block, link_blues, levels, tables, self._states_before_halving)
         if self._is_heavy() and _gap_in_prices(best) <= _GAP_WORTH_ANNEALING:
             report(best)
             sweeps = self._last_work // len(link_blues)
-            return best.combined(annealed(block, budget, found, sweeps, seed=self._last_work))
-        return best
+            best = best.combined(annealed(block, budget, found, sweeps, seed=self._last_work))
+        return _consistent(best)
 
     def _is_heavy(self) -> bool:
         least = max(_WORK_WORTH_BOUNDS, _WORK_PER_LINK_WORTH_BOUNDS * len(self._link_blues))
@@ -99,15 +106,15 @@ class Program:
         return has_shrunk and _gap_in_prices(best) <= _GAP_WORTH_BOUNDS
 
     def _bound_from_outside(self, upward: Waves, best: Answer, budget: Budget) -> int:
-        self._gap_at_last_bounds = best.bound - best.profit
-        outcome, _ = self._sweep(downward_waves(upward, len(self._plan.sizes)), best, budget)
+        self._gap_at_last_bounds, self._covers_all = best.bound - best.profit, False
+        outcome, _ = self._sweep(downward_waves(upward, len(self._plan.sizes)), best.profit, budget)
         self._tables.changed[:] = True
         # The rounds can go on without the bounds that did not fit.
         return DONE if outcome == TOO_LARGE else outcome
 
-    def _sweep(self, waves: Waves, best: Answer, budget: Budget) -> tuple[int, int]:
+    def _sweep(self, waves: Waves, floor: int, budget: Budget) -> tuple[int, int]:
         def run_task(steps: Indices, share: Budget) -> tuple[int, int, int]:
-            return sweep(steps, self._plan, self._reds, self._tables, best.profit, share)
+            return sweep(steps, self._plan, self._reds, self._tables, floor, share)
 
         total = 0
         is_shared = any(len(tasks) > 1 for tasks in waves)
@@ -124,6 +131,12 @@ class Program:
                 if failures := set(outcomes) - {DONE}:
                     return max(failures), total  # a proof, if any task has one
         return DONE, total
+
+
+def _consistent(answer: Answer) -> Answer:
+    if answer.bound < answer.profit:
+        raise VerificationError(_CONTRADICTION)
+    return answer
 
 
 def _gap_in_prices(best: Answer) -> float:

@@ -1,3 +1,4 @@
+import itertools
 import math
 import os
 import random
@@ -15,7 +16,7 @@ from stackmst.core.generators.families import generate
 from stackmst.core.methods.contract import no_report
 from stackmst.core.methods.lp.certificate import certify, whole_multipliers
 from stackmst.core.methods.lp.linear import LinearProgram
-from stackmst.core.methods.milp import rows, search, separation
+from stackmst.core.methods.milp import relaxation, rows, search, separation
 from stackmst.core.methods.milp.attempt import Milp
 from stackmst.core.methods.milp.model import build_model, model_size
 from stackmst.core.methods.milp.program import Program
@@ -30,7 +31,9 @@ from support.games import (
     optimum_by_definition,
     optimum_of,
     random_game,
+    with_operating_costs,
 )
+from support.polls import stopping_at_poll
 
 FORMS = pytest.mark.parametrize("room", [0, 10**6], ids=["pooled", "layered"])
 
@@ -43,7 +46,9 @@ def without_annealing(monkeypatch):
 
 def small_blocks(count, costs):
     for seed in range(count):
-        yield from blocks_of(random_game(seed, vertices=8, blue=11, extra_red=1, costs=costs))
+        game = random_game(seed, vertices=8, blue=11, extra_red=1, costs=costs)
+        yield from blocks_of(game)
+        yield from blocks_of(with_operating_costs(game, seed))
 
 
 def searched(block, room, **limits):
@@ -130,11 +135,30 @@ def test_a_node_without_solutions_is_closed():
 
 @pytest.mark.usefixtures("without_annealing")
 def test_stays_exact_when_highs_gives_nothing(monkeypatch):
-    monkeypatch.setattr(LinearProgram, "solve", lambda *_, **__: None)
+    monkeypatch.setattr(LinearProgram, "solve", failing := mock.Mock(return_value=None))
     for seed in range(4):
         for block in blocks_of(random_game(seed)):
             answer = searched(block, 0)
             assert answer.profit == answer.bound == optimum_of(block)
+    assert failing.called
+
+
+@pytest.mark.parametrize("is_known", [True, False], ids=["at the start", "by rounding"])
+def test_a_bound_below_known_prices_is_an_error(monkeypatch, is_known):
+    block = largest_block("dense", size=12, blue_share=0)
+    best = searched(block, 0)
+
+    def too_low(*arguments):
+        proof = certify(*arguments)
+        return proof._replace(total=best.profit - 1 << proof.bits)
+
+    def annealed(_block, _budget, start, *_, seed=None):
+        return best._replace(bound=start.bound) if is_known or seed is not None else start
+
+    monkeypatch.setattr(relaxation, "certify", too_low)
+    monkeypatch.setattr(search, "annealed", annealed)
+    with pytest.raises(stackmst.VerificationError, match="bound of milp"):
+        searched(block, 0)
 
 
 def test_proves_a_graph_of_width_over_ten_and_prints_nothing(capfd):
@@ -161,9 +185,10 @@ def hard_block():
     return largest_block("dense", size=90, density=0.15, costs=7, blue_share=0)
 
 
-def test_the_deadline_leaves_a_valid_answer(hard_block):
+def test_a_stop_leaves_a_valid_answer(hard_block):
     start = nothing_sold(hard_block)
-    answer = solve_milp(hard_block, ample_budget(seconds=1), start)
+    with stopping_at_poll(30):
+        answer = solve_milp(hard_block, ample_budget(), start)
     assert_valid(hard_block, answer)
     assert 0 < answer.profit < answer.bound <= start.bound
 
@@ -188,14 +213,27 @@ def test_the_stop_flag_ends_it_and_no_thread_remains(hard_block, monkeypatch):
     assert not [thread for thread in threading.enumerate() if "search" in thread.name]
 
 
-def test_a_search_goes_on_after_a_pause():
-    block = largest_block("dense", size=30, density=0.2, costs=5, blue_share=0)
-    attempt, best, turns = Milp(block, ample_budget()), nothing_sold(block), 0
-    while not best.proved:
-        turns += 1
-        best = attempt.run(ample_budget(), best, no_report, effort=0.001 * turns)
-    assert turns > 2
-    assert best.profit == searched(block, 10**6).profit
+@FORMS
+@pytest.mark.usefixtures("without_annealing")
+def test_a_search_goes_on_after_a_pause_at_any_poll(room):
+    block = largest_block("dense", size=22, density=0.2, costs=4, blue_share=0)
+    optimum = searched(block, 10**6).profit
+    tree, best = search.BranchAndCut(block, room), nothing_sold(block)
+    for poll in itertools.count(1):
+        with stopping_at_poll(poll):
+            best = tree.run(ample_budget(), best, no_report)
+        assert best.profit <= optimum <= best.bound
+        if best.proved:
+            break
+    assert poll > 5
+
+
+def test_the_time_left_decides_only_whether_a_model_is_built(hard_block):
+    start, budget = nothing_sold(hard_block), ample_budget(seconds=0)
+    attempt = Milp(hard_block, budget)
+    assert not attempt.obstacle
+    assert attempt.run(budget, start, no_report, math.inf) is start
+    assert "no time left" in attempt.obstacle
 
 
 def test_a_model_beyond_the_memory_limit_is_not_built(hard_block):

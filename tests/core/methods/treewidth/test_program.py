@@ -6,16 +6,19 @@ import numba
 import numpy as np
 import pytest
 
+from stackmst import VerificationError
 from stackmst.core.generators.families import generate
 from stackmst.core.jit.lanes import LANES
 from stackmst.core.methods.treewidth import program
 from stackmst.core.methods.treewidth.decomposition import links_of, min_fill
-from stackmst.core.methods.treewidth.joining import join, lay_out
+from stackmst.core.methods.treewidth.intervals import open_links
+from stackmst.core.methods.treewidth.joining import STOPPED, join, lay_out
 from stackmst.core.methods.treewidth.plan import walk
 from stackmst.core.methods.treewidth.planning import better_plan, quick_plan
 from stackmst.core.methods.treewidth.pruning import Searchable, fits_any, is_dominated
 from stackmst.core.methods.treewidth.search import add_to_index, new_index
 from stackmst.core.methods.treewidth.states import BLUES, PAIRS, WEIGHT, Table
+from stackmst.core.methods.treewidth.sweeps import DONE, _combine, sweep
 from stackmst.core.reduce.block import Answer
 from stackmst.core.reduce.bottlenecks import red_merges
 from support.games import ample_budget, blocks_of, nothing_sold
@@ -178,10 +181,48 @@ def test_bounds_from_outside_lose_no_better_solution(monkeypatch, seed):
     )
 
 
-def test_a_program_that_is_interrupted_again_and_again_reaches_the_same_optimum():
+def test_a_program_that_is_interrupted_again_and_again_reaches_the_same_optimum(monkeypatch):
     block, links, choice = planned("grid", size=120, width=4)
-    resumed, best, seconds = program.Program(block, links, choice), nothing_sold(block), 1e-5
-    expected = optimum(block, links, choice).profit
+    expected, steps_left = optimum(block, links, choice).profit, 0
+
+    def limited(steps, *arguments):
+        nonlocal steps_left
+        allowed, steps_left = steps[:steps_left], steps_left - len(steps)
+        outcome, *counts = sweep(allowed, *arguments)
+        return STOPPED if steps_left < 0 and outcome == DONE else outcome, *counts
+
+    monkeypatch.setattr(program, "sweep", limited)
+    monkeypatch.setattr(program.Program, "_bounds_would_pay", lambda _, best: not best.proved)
+    resumed, best, turns = program.Program(block, links, choice), nothing_sold(block), 0
     while not best.proved:
-        best, seconds = resumed.run(ample_budget(seconds), best), 1.2 * seconds
+        turns += 1
+        steps_left = 37 * turns
+        best = resumed.run(ample_budget(), best)
         assert best.profit <= expected <= best.bound
+    assert turns > 10
+
+
+@numba.njit
+def combine(step, plan, reds, tables, budget):
+    return _combine(step[0], step[1], step[2], plan, reds, tables, 0, budget)[1:]
+
+
+def test_a_step_that_is_stopped_halfway_says_so():
+    block, links, choice = planned("k-tree", size=40, width=5)
+    running = program.Program(block, links, choice)
+    running.run(ample_budget(), nothing_sold(block), effort=1e-9)
+    parts = choice.plan, running._reds, running._tables, ample_budget(seconds=-1)
+    ends = {(outcome, count > 0) for outcome, count in (combine(j, *parts) for j in running._joins)}
+    assert ends == {(DONE, True), (STOPPED, False), (STOPPED, True)}, "in joining, and in pruning"
+
+
+@pytest.mark.parametrize("knows_the_optimum", [False, True])
+def test_a_bound_below_known_prices_is_an_error(monkeypatch, knows_the_optimum):
+    block, links, choice = case = planned("grid", size=30, width=3)
+    best, start = optimum(*case), nothing_sold(block)
+    cheaper = block._replace(values=block.values // 2)
+    monkeypatch.setattr(program, "open_links", lambda _, *rest: open_links(cheaper, *rest))
+    with pytest.raises(VerificationError, match="bound of treewidth"):
+        optimum(
+            block, links, choice, best._replace(bound=start.bound) if knows_the_optimum else start
+        )
