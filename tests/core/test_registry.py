@@ -1,7 +1,6 @@
 """One suite for every method in the registry."""
 
 import math
-import threading
 from functools import cache
 from itertools import pairwise
 
@@ -25,6 +24,7 @@ from support.games import (
     revenue_by_definition,
     with_orphans,
 )
+from support.polls import stopping_at_poll
 
 BLOCK_METHODS = [each for each in Method if each.entry.kind in (Kind.PRACTICAL, Kind.REFERENCE)]
 SEARCHES = [each for each in Method if each.entry.kind in (Kind.PRACTICAL, Kind.COMBINATION)]
@@ -112,7 +112,8 @@ def test_without_time_a_method_gives_valid_prices_and_takes_no_credit(method):
 @pytest.mark.parametrize("method", [*SEARCHES, Method.BRUTE_FORCE])
 def test_a_graph_far_too_wide_keeps_its_known_optimum_in_brackets(method):
     game = generate("set-cover", size=120)
-    solution = solve(game, method, time_limit=0.3)
+    with stopping_at_poll(8):
+        solution = solve(game, method, "24h")
     assert 0 < solution.revenue <= game.metadata["optimum"] <= solution.upper_bound
     assert revenue_by_definition(game, solution.prices) == solution.revenue
 
@@ -120,12 +121,8 @@ def test_a_graph_far_too_wide_keeps_its_known_optimum_in_brackets(method):
 @pytest.mark.parametrize("method", [*SEARCHES, Method.BRUTE_FORCE])
 def test_a_stop_flag_ends_a_solve_that_has_a_day(method):
     game, stop = endless_game(), StopFlag()
-    solution = solve_instance(
-        game,
-        Options.parse(method, "24h"),
-        stop,
-        on_progress=lambda _: threading.Timer(0.3, stop.set).start(),
-    )
+    with stopping_at_poll(8, stop):
+        solution = solve_instance(game, Options.parse(method, "24h"), stop)
     assert (solution.status, solution.note) == ("feasible", "stopped on request")
 
 

@@ -5,6 +5,7 @@ import stat
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -65,11 +66,9 @@ def test_a_descriptor_is_continued_where_its_owner_left_it(old, tmp_path):
 
 
 def test_a_file_that_cannot_be_renamed_over_is_copied_to(old, monkeypatch):
-    def busy(*_):
-        raise OSError(errno.EBUSY, "busy")
-
-    monkeypatch.setattr(Path, "replace", busy)
+    monkeypatch.setattr(Path, "replace", busy := Mock(side_effect=OSError(errno.EBUSY, "busy")))
     write(old)
+    assert busy.called
     assert [path.read_text() for path in old.parent.iterdir()] == ["new"]
 
 

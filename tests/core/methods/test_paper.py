@@ -1,4 +1,3 @@
-import threading
 from itertools import combinations, pairwise, permutations, product
 
 import networkx as nx
@@ -17,6 +16,7 @@ from stackmst.core.methods.paper.sp import solve_sp_paper
 from stackmst.core.methods.paper.treewidth import solve_treewidth_paper
 from stackmst.core.reduce.pricing import answer_for
 from support.games import ample_budget, blocks_of, nothing_sold, optimum_by_definition, random_game
+from support.polls import stopping_at_poll
 
 BOTH = pytest.mark.parametrize("method", [solve_sp_paper, solve_treewidth_paper])
 
@@ -147,11 +147,12 @@ def test_tables_beyond_the_memory_limit_are_refused(method):
 
 
 @BOTH
-def test_the_stop_flag_returns_the_start(method):
+@pytest.mark.parametrize("poll", [1, 100, 5000])
+def test_the_stop_flag_returns_the_start(method, poll):
     block, budget = only_block("ladder", size=600), ample_budget(seconds=10**9, memory=10**15)
-    threading.Timer(0.1, budget.stop.fill, [True]).start()
     start = nothing_sold(block)
-    assert method(block, budget, start) is start
+    with stopping_at_poll(poll):
+        assert method(block, budget, start) is start
 
 
 @BOTH

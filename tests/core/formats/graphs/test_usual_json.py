@@ -3,6 +3,7 @@
 import random
 import re
 from dataclasses import astuple
+from unittest.mock import Mock
 
 import pytest
 
@@ -78,5 +79,6 @@ def test_it_changes_no_instance_note_or_fault(tmp_path, monkeypatch, line, flags
         path.write_text(content)
 
     with_it = [everything_read(path, options) for path in paths]
-    monkeypatch.setattr(usual_json, "applies", lambda _: False)
+    monkeypatch.setattr(usual_json, "applies", never := Mock(return_value=False))
     assert with_it == [everything_read(path, options) for path in paths]
+    assert never.called

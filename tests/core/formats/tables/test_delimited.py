@@ -1,6 +1,7 @@
 import codecs
 import gzip
 from decimal import Decimal
+from unittest.mock import Mock
 
 import networkx as nx
 import numpy as np
@@ -105,9 +106,10 @@ def test_names_that_look_alike_stay_apart_with_a_note(pair):
 
 
 def test_names_with_equal_hashes_stay_apart(monkeypatch):
-    monkeypatch.setattr(name_column, "hash", len, raising=False)
+    monkeypatch.setattr(name_column, "hash", weak_hash := Mock(wraps=len), raising=False)
     pairs = [(f"v{n * 7 % 300}", f"v{n * n % 120}") for n in range(1200)]
     reading = read("net.csv", HEADER + "".join(f"{one},{other},red,1\n" for one, other in pairs))
+    assert weak_hash.called
     assert [edge[:2] for edge in reading.edges] == pairs
     assert reading.instance.labels == list(dict.fromkeys(name for pair in pairs for name in pair))
 
