@@ -43,7 +43,8 @@ def write_explanation(explanation: Row, record: Row, stream: TextIO, format: For
         gain = "up to its cost" + ", less what the twin costs us" * (objective == "profit")
         text = f"No blue rival for {counted(len(dear), 'red edge')}: a twin would earn {gain}."
         write_paragraph(text + some, stream, format)
-        rows = ({name: loss[name] for name in loss if name != "rival_edge"} for loss in shown)
+        hidden = ["rival_edge", *["id"] * all(loss.get("id") == "" for loss in shown)]
+        rows = ({name: loss[name] for name in loss if name not in hidden} for loss in shown)
         write_section(rows, stream, format)
 
     single = _against_single_price(account["profit"], explanation["single_price"], objective)
@@ -58,7 +59,7 @@ def _share(part: Number, whole: Number) -> float:
 def _cap_row(cap: Row) -> Row:
     cause = "--max-price" if cap["at_max_price"] else "nothing: it could be higher"
     if cap["cap_edge"] is not None:
-        own_id = f" ({display(cap['cap_id'])})" if cap.get("cap_id") is not None else ""
+        own_id = f" ({display(cap['cap_id'])})" if cap.get("cap_id", "") != "" else ""
         ends = f"{display(cap['cap_source'])} – {display(cap['cap_target'])}"
         cause = f"red edge {cap['cap_edge']}{own_id}, {ends}"
     row = {name: cap[name] for name in ("edge", "source", "target", "price")} | {"capped by": cause}
