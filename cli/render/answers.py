@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from .output import Format, Row, note, write_rows
-from .table import write_fields, write_table
+from .table import profit_beside_revenue, write_fields, write_table
 
 PRICE_COLUMNS = "edge", "source", "target", "price", "sold"
 PRICE_EXTRAS = "id", "operating_cost"
@@ -86,12 +86,7 @@ def write_facts(record: Row, stream: TextIO, format: Format = Format.TABLE) -> N
     repeats += ["profit", "best_profit"] * (record.get("objective") == "revenue")
     for name in "prices", "trace", "best", "objective", *repeats:
         facts.pop(name, None)
-    # Each profit goes right below its revenue.
-    places = {name: at for at, name in enumerate(facts)}
-    order = sorted(
-        facts, key=lambda name: places.get(name.replace("profit", "revenue"), places[name])
-    )
-    facts = {name: facts[name] for name in order}
+    facts = {name: facts[name] for name in profit_beside_revenue(facts)}
     blocks: list[Mapping[str, Any]] = facts.pop("blocks", [])
     kinds: Counter[str] = Counter()
     for block in blocks:

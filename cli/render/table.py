@@ -127,6 +127,14 @@ def cell_text(name: str, value: object) -> str:
     return display(str(value) if isinstance(value, float) and name in _PROSE else value)
 
 
+def profit_beside_revenue(names: Iterable[str]) -> list[str]:
+    """Order fields for people. Programs get each profit last, as it came in a later release."""
+    places = {name: at for at, name in enumerate(names)}
+    return sorted(
+        places, key=lambda name: places.get(name.replace("profit", "revenue"), places[name])
+    )
+
+
 def is_share(name: str) -> bool:
     return name.rpartition("_")[2] in _SHARES
 

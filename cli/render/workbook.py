@@ -20,7 +20,7 @@ from ...core.errors import InputError
 from ...core.formats.tables.workbook_cells import MOST_ROWS, formatted_cell, number_cell, text_cell
 from ...core.numeric.exact import number_text
 from .exports import Row
-from .table import cell_text, is_number, is_share
+from .table import cell_text, is_number, is_share, profit_beside_revenue
 from .text import display
 
 _KEYS = "job", "name"  # which tie a further sheet's rows to those of the first
@@ -28,7 +28,10 @@ _EDGE_LISTS = "witness", "tree"
 _IN_ONE_CELL = "options", "tags"
 _LONGEST_TEXT = 32_767  # Excel's own limit
 _WIDEST_COLUMN = 60
-_ROOM_FOR_FILTER = 4
+_ROOM_FOR_FILTER = 5
+_HEADING_FONT, _HEADING_FILL = Font("Calibri", 11, bold=True), PatternFill("solid", "DDE6F0")
+_CLEAR_OF_FILTER = Alignment("right", indent=2)
+_CLEAR_OF_NUMBERS = Alignment("left", indent=1)  # which end right before a text begins
 
 
 def write_workbook(rows: Iterable[Row], columns: Sequence[str], stream: BinaryIO) -> None:
@@ -93,9 +96,9 @@ class _Sheet:
 
     def write(self, book: Any) -> None:
         sheet = book.create_sheet(self._title)
-        names = [name for name in self.widths if name not in self.moved]
+        names = [name for name in profit_beside_revenue(self.widths) if name not in self.moved]
         for at, name in enumerate(names, 1):
-            width = max(self.widths[name] + 2, len(name) + _ROOM_FOR_FILTER)
+            width = max(self.widths[name] + 3, len(name) + _ROOM_FOR_FILTER)
             sheet.column_dimensions[get_column_letter(at)].width = min(width, _WIDEST_COLUMN)
             sheet.auto_filter.ref = f"A1:{get_column_letter(at)}{self._count + 1}"
         sheet.freeze_panes = "A2"
@@ -107,20 +110,23 @@ class _Sheet:
 
     def _heading(self, sheet: Any, name: str) -> Any:
         cell = text_cell(sheet, display(name))
-        cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DDE6F0")
-        if name in self._numeric:
-            cell.alignment = Alignment(horizontal="right", indent=2)  # clear of the filter's button
+        cell.font, cell.fill = _HEADING_FONT, _HEADING_FILL
+        cell.alignment = _CLEAR_OF_FILTER if name in self._numeric else _CLEAR_OF_NUMBERS
         return cell
 
 
 def _cell(sheet: Any, name: str, value: object) -> Any:
+    if value in (None, {}):
+        return None
     match value:
-        case None | bool():
-            return value
+        case bool():  # without a format, LibreOffice may show 1 and 0
+            return formatted_cell(sheet, value, '"TRUE";"TRUE";"FALSE"')
         case int() | Decimal():
             return number_cell(sheet, number_text(value))
         case float():
             return formatted_cell(sheet, value, "0.00%" if is_share(name) else "0.0000")
         case datetime():  # a workbook knows no time zones
             return value.astimezone().replace(tzinfo=None)
-    return None if value == {} else text_cell(sheet, display(value))
+    cell = text_cell(sheet, display(value))
+    cell.alignment = _CLEAR_OF_NUMBERS
+    return cell

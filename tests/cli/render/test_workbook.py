@@ -47,6 +47,7 @@ def test_lists_get_sheets_of_their_own_which_verify_reads(tmp_path):
     assert stackmst("solve", path, "--explain", "--output", book).code == 0
     sheets = pd.read_excel(book, sheet_name=None, engine="calamine")
     assert sheets["table"].revenue[1:].tolist() == [7, 16]
+    assert sheets["table"].columns[2:5].tolist() == ["revenue", "profit", "upper_bound"]
     assert {"prices", "caps"}.isdisjoint(sheets["table"].columns)
     assert sheets["prices"].groupby("name").price.sum().to_dict() == {
         "loose": 0,
