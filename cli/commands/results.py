@@ -31,6 +31,7 @@ from ..render.answers import (
     write_prices,
     write_section,
 )
+from ..render.borrowing import STARRED, is_borrowed
 from ..render.output import Format, Row, choose_format, note, open_output, write_rows
 from ..render.text import counted
 
@@ -201,22 +202,26 @@ class _View:
     def _write_summary(self, records: Iterable[Row], columns: Sequence[str]) -> None:
         """Show the state of a job that has no status, and say why jobs have no revenue."""
         reasons: list[str] = []
-        more = 0
+        more, any_starred = 0, False
 
         def row(record: Row) -> dict[str, Any]:
-            nonlocal more
+            nonlocal more, any_starred
             status = record["status"] or record["state"]
             if why := _why_no_revenue(record):
                 if len(reasons) < _REASONS:
                     reasons.append(f"job {record['job']} ({record['name']}): {status}: {why}")
                 else:
                     more += 1
-            return {**record, "status": status}
+            shown = {**record, "status": status}
+            if is_borrowed(record.get("requested_method"), record["method"]):
+                shown["requested_method"] += "*"  # a narrow terminal has no room for the method
+                any_starred = True
+            return shown
 
         write_rows(
             map(row, records), self.format, self.output, columns=columns, spare=SPARE_COLUMNS
         )
-        for reason in reasons:
+        for reason in [STARRED] * any_starred + reasons:
             note(reason)
         if more:
             note(f"and {counted(more, 'more job')}; --columns job,name,error,note,best_profit")

@@ -9,8 +9,9 @@ from ...core.errors import InputError
 from ...core.options import parse_duration
 from ..flags.filters import filter_flags
 from ..flags.options import OUTPUT, AnyBatchArgument, FormatOption, OutputOption
+from ..render.borrowing import BORROWED
 from ..render.output import Format, Row, choose_format, note, write_rows
-from ..render.text import BORROWED, counted
+from ..render.text import counted
 
 if TYPE_CHECKING:
     from ...db.queries.filters import Filters

@@ -13,11 +13,6 @@ UNPRINTABLE = re.compile(
     "\ud800-\udfff\ufffe\uffff]"  # not characters at all
 )
 
-BORROWED = (
-    "by_local_search counts the jobs whose prices, and so whose gap and shortfall, are those of "
-    "local-search: the requested method did not apply, or found no better ones"
-)
-
 
 def safe_text(text: str) -> str:
     r"""Spell out control characters, so that text stays on one line and only ever displays.

@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from ...core.options import Method
 from ...db.queries.experiments import Game, Trial
 from ..plotting.style import BLUE, RED
 from ..render.output import Row
@@ -32,11 +31,6 @@ _SHORTEST_TIME = 1e-6
 def method_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
     looks = zip(methods, cycle(_COLORS), cycle(_DASHES))
     return {method: {"color": color, "linestyle": dashes} for method, color, dashes in looks}
-
-
-def is_borrowed(requested: str, found_by: str | None) -> bool:
-    """Say whether a method's job has the prices from which every method starts."""
-    return found_by == Method.LOCAL_SEARCH and requested not in (Method.AUTO, Method.LOCAL_SEARCH)
 
 
 def shared_games(trials: Iterable[Trial]) -> list[dict[str, Trial]]:

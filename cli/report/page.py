@@ -2,7 +2,7 @@
 
 import re
 from base64 import b64encode
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from hashlib import sha256
@@ -18,10 +18,11 @@ from ...db.batches import Progress
 from ...db.queries.experiments import PROVED, Trial
 from ...db.queries.timeline import Span
 from ..plotting.style import house_style
+from ..render.borrowing import BORROWED, borrowing, is_borrowed
 from ..render.output import Row
 from ..render.shortening import ShortNames
 from ..render.table import Figure
-from ..render.text import BORROWED, counted, display, percent, safe_text
+from ..render.text import counted, display, percent, safe_text
 from . import charts, experiments
 from .markup import Chart, remark, script_json, section, table, text, tiles
 
@@ -207,7 +208,7 @@ class Report:
         for job in sorted(long, key=_traced_seconds, reverse=True)[: experiments.MOST_TRACES]:
             title = f"{job['objective'].title()} and bound of job {job['job']}"
             caption = f"{job['name']}, by {job['requested_method']}"
-            if experiments.is_borrowed(job["requested_method"], job["method"]):
+            if is_borrowed(job["requested_method"], job["method"]):
                 caption += f", but with the prices of {Method.LOCAL_SEARCH}"
             yield Chart(f"job-{job['job']}", title, experiments.profit_and_bound(job), caption)
         if self._spans:
@@ -229,14 +230,14 @@ class Report:
             yield Chart("performance-profile", "Performance profile", profile, caption)
             if any(trial.shortfall for game in games for trial in game.values()):
                 profile = experiments.shortfall_profile(games, styles, self._objective)
-                caption += _borrowing(
+                caption += " " + borrowing(
                     (trial.method, trial.found_by) for game in games for trial in game.values()
                 )
                 yield Chart("shortfall-profile", "Shortfall profile", profile, caption)
         if self._unproved:
             gaps = experiments.unproved_gaps(self._unproved, styles)
-            caption = _borrowing((job["requested_method"], job["method"]) for job in self._unproved)
-            yield Chart("gaps", "Gaps of the unproved jobs", gaps, caption.strip())
+            caption = borrowing((job["requested_method"], job["method"]) for job in self._unproved)
+            yield Chart("gaps", "Gaps of the unproved jobs", gaps, caption)
 
 
 def _title(batches: Sequence[Progress]) -> str:
@@ -245,13 +246,6 @@ def _title(batches: Sequence[Progress]) -> str:
         return f"Batch {first.batch}" + (f": {first.name}" if first.name else "")
     named = (f"{each.batch}" + (f" ({each.name})" if each.name else "") for each in batches)
     return f"Batches {', '.join(named)}"
-
-
-def _borrowing(jobs: Iterable[tuple[str, str | None]]) -> str:
-    """Say how many jobs of each requested method have prices that it did not find."""
-    counts = Counter(asked for asked, found_by in jobs if experiments.is_borrowed(asked, found_by))
-    parts = ", ".join(f"{counted(count, 'job')} of {method}" for method, count in counts.items())
-    return f" The prices are those of {Method.LOCAL_SEARCH} in {parts}." if counts else ""
 
 
 def _traced_seconds(job: Row) -> float:

@@ -159,6 +159,12 @@ def test_prices_that_local_search_found_are_marked_wherever_a_method_is_named(se
         "1",
     ]
     assert "those of local-search" in stats.err
+    listed = stackmst("results", 1)
+    assert [line.split()[-1] for line in listed.out.splitlines()[1:]] == [
+        "treewidth*",
+        "single-price",
+    ]
+    assert listed.err.startswith("* these prices are those of local-search")
     compared = stackmst("compare", 1, "--methods", "treewidth,single-price").err
     assert compared.count("1 with the prices of local-search") == 1
     page = " ".join(Page(stackmst("report", "--output", "-").out).texts)
