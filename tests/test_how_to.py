@@ -12,18 +12,20 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = {
     "compare-methods.md": {"table.tex", "report.html", "figures/performance-profile.pdf"},
+    "set-prices.md": {"prices.xlsx", "prices.png"},
     "what-if.md": {"links.csv", "map.png"},
 }
 
 
 def test_every_page_is_run():
-    assert {page.name for page in (ROOT / "docs/how-to").iterdir()} == set(PAGES)
+    assert {page.name for page in ROOT.glob("docs/how-to/*.md")} == set(PAGES)
 
 
 @pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize("page", PAGES)
 def test_a_page_runs(page, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for folder in "examples", "docs/how-to":
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     path = os.pathsep.join((str(Path(sys.executable).parent), os.environ["PATH"]))
 
     def run(script):
