@@ -9,57 +9,37 @@ stackmst.solve, from arrays to checked solution. Short runs are repeated and the
 
 import argparse
 import math
-import multiprocessing
 import platform
-import resource
 import statistics
 import subprocess
 import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 from highs_peer import highs_optimum
 from machine import processor
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import minimum_spanning_tree
+from solver_timing import (
+    best_of,
+    floor,
+    growth,
+    in_fresh_process,
+    in_turns,
+    load_everything,
+    peak_bytes,
+    timed,
+)
 
 import stackmst
 from stackmst.core.generators.families import generate, generate_many
 from stackmst.core.generators.recipe import Recipe
 from stackmst.core.options import Options
 from stackmst.core.solving.inspection import inspect_instance
-from stackmst.core.solving.warmup import warm_up
 
 EDGES_PER_VERTEX = {"2-tree": 3.2, "ladder": 2.45, "doubled-cycle": 3.2, "fan": 3.2}
 PEER_SECONDS = 10
+OPERATING_COST = "10%-60%"
 curves = {}  # name -> [(edges, seconds)], for the plot
-
-
-def best_of(call, seconds=3.0):
-    """Return the shortest time of as many calls as fit into ``seconds``, and the last result."""
-    times = []
-    while not times or (sum(times) < seconds and len(times) < 300):
-        start = time.perf_counter()
-        result = call()
-        times.append(time.perf_counter() - start)
-    return min(times), result
-
-
-def timed(game, seconds=3.0, **options):
-    arrays = game.ends[~game.blue], game.units[~game.blue], game.ends[game.blue]
-    return best_of(
-        lambda: stackmst.solve(stackmst.Instance.from_arrays(*arrays), **options), seconds
-    )
-
-
-def floor(game):
-    # A matrix holds one edge for each pair, which only makes the floor lower.
-    weights = np.where(game.blue, np.median(game.units[~game.blue]), game.units) + 1.0
-    matrix = csr_matrix((weights, np.sort(game.ends).T), shape=(game.vertex_count,) * 2)
-    return best_of(lambda: minimum_spanning_tree(matrix), 1.0)[0]
 
 
 def on_curve(name, game, **options):
@@ -69,43 +49,14 @@ def on_curve(name, game, **options):
     return seconds
 
 
-def growth(smaller, larger, rounds=9, **options):
-    """Return the median ratio of their times, taken in turns of equal length.
-
-    The best of many short runs would find quieter moments than the best of a few long ones.
-    """
-    ratios = []
-    for _ in range(rounds):
-        short = statistics.mean(timed(smaller, 0, **options)[0] for _ in range(10))
-        ratios.append(timed(larger, 0, **options)[0] / short)
-    return statistics.median(ratios)
-
-
-def with_edges(family, edges):
-    return generate(family, size=round(edges / EDGES_PER_VERTEX[family]))
-
-
-def peak_bytes():
-    if Path("/proc/self/status").exists():  # ru_maxrss would count the parent's peak too
-        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+def with_edges(family, edges, **settings):
+    return generate(family, size=round(edges / EDGES_PER_VERTEX[family]), **settings)
 
 
 def peak_bytes_per_edge(family):
     game = with_edges(family, 1_000_000)
     stackmst.solve(game)
     return peak_bytes() / game.edge_count
-
-
-def in_fresh_process(function, argument):
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, context, initializer=load_everything) as fresh:
-        return fresh.submit(function, argument).result()
-
-
-def load_everything():
-    warm_up()
-    stackmst.solve(generate("planar", size=200))  # which imports HiGHS
 
 
 def series_parallel(_):
@@ -157,28 +108,42 @@ def threads(_):
 
 
 @cache
-def planar_graph(size):
-    return generate("planar", size=size)
+def planar_graph(size, operating_cost=None):
+    return generate("planar", size=size, operating_cost=operating_cost)
 
 
 def outcome(solution):
     return "optimal" if solution.status == "optimal" else f"gap {solution.gap:.3%}"
 
 
-def solved_with_peak(size):
-    seconds, solution = timed(planar_graph(size), 0)
-    return seconds, outcome(solution), peak_bytes()
+def solved_with_peak(size, operating_cost=None):
+    seconds, solution = timed(planar_graph(size, operating_cost), 0)
+    return seconds, f"{outcome(solution)}; {peak_bytes() / 1e9:.2f} GB, whole process"
 
 
 def planar(_):
     for size in 1000, 10_000, 100_000, 1_000_000:
-        seconds, result, peak = in_fresh_process(solved_with_peak, size)
-        yield f"planar, {size:,} vertices", seconds, f"{result}; {peak / 1e9:.2f} GB, whole process"
+        yield f"planar, {size:,} vertices", *in_fresh_process(solved_with_peak, size)
     games = planar_graph(10_000), planar_graph(100_000)
     seconds, solution = timed(games[1], gap_limit=0.015)
     assert solution.gap <= 0.015
     ratio = growth(*games, rounds=5, gap_limit=0.015)
     yield "planar, 100,000 vertices, to 1.5%", seconds, f"{ratio:.1f} × 10,000 vertices"
+
+
+def profit(_):
+    """The same networks, with operating costs."""
+    for family in EDGES_PER_VERTEX:
+        games = (with_edges(family, 10**6, operating_cost=cost) for cost in (None, OPERATING_COST))
+        plain, seconds = in_turns(*games)
+        yield (
+            f"profit, {family}, 1,000,000 edges",
+            seconds,
+            f"{seconds / plain:.2f} × plain",
+        )
+    for size in 1000, 10_000, 100_000:
+        solve = partial(solved_with_peak, operating_cost=OPERATING_COST)
+        yield f"profit, planar, {size:,} vertices", *in_fresh_process(solve, size)
 
 
 def reach(_):
@@ -323,7 +288,8 @@ def plot(path):
 
 
 def main():
-    parts = series_parallel, grids, planar, threads, backbones, reach, paper, start_up, peers, files
+    parts = series_parallel, grids, planar, profit, threads, backbones, reach, paper, start_up
+    parts += peers, files
     by_name = {part.__name__.replace("_", "-"): part for part in parts}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
