@@ -12,7 +12,7 @@ from ..checking.follower import follow
 from ..instance import Instance, snapshot
 from ..jit.notices import watching_compilation
 from ..methods.attempt import attempt_class, solve_all_by
-from ..methods.sp.program import Costs, solve_blocks
+from ..methods.sp.program import solve_blocks
 from ..reduce.block import Answer, Block
 from ..reduce.minor import Minor
 from ..reduce.pricing import price_levels
@@ -53,7 +53,7 @@ def _precompile_basics() -> None:
         Minor(red_ends, red_levels, blue_ends, *starts),
         np.zeros(len(blue_ends), np.bool_),
     )
-    solve_blocks(minor, Costs(values, operating), range(1), _ample_budget(), sold)
+    solve_blocks(minor, values, operating, range(1), _ample_budget(), sold)
     follow(Instance.from_arrays(red_ends, values[1:], blue_ends), {})
     price_levels(_BLOCK, sold)
 

@@ -102,7 +102,7 @@ def check(standing: Standing, today: Instance | None = None) -> Checked:
     sold, levels = _price_levels(ledger)
     priced = exact_sum(reduction.values.take(levels))
     if reduction.has_operating_costs:
-        priced -= exact_sum(reduction.operating[sold])
+        priced -= exact_sum(reduction.operating.compress(sold))
     if ledger.profit != priced:
         raise VerificationError(
             f"the method claimed {ledger.profit}, but its witness earns {priced}"
@@ -126,9 +126,9 @@ def _sell(standing: Standing, instance: Instance, witness: Values, prices: Units
         refused = witness[~bought[witness]][0]
         raise VerificationError(f"the follower does not buy edge {refused} at its price")
     sales = bought & instance.blue
-    paid = earned = exact_sum(weights[sales])
+    paid = earned = exact_sum(weights.compress(sales))
     if instance.operating_units is not None:
-        earned -= exact_sum(instance.operating_units_at(decimals)[sales])
+        earned -= exact_sum(instance.operating_units_at(decimals).compress(sales))
     if earned != standing.profit:
         raise VerificationError(f"the method claimed {standing.profit}, but is paid {earned}")
     return Checked(standing, bought, weights, paid)

@@ -61,9 +61,9 @@ def test_series_parallel_tables_grow_beyond_their_usual_size(monkeypatch):
     monkeypatch.setattr(sp_program, "_USUAL_PIECES_PER_EDGE", 1)
     rooms, solve_open = [], sp_program._solve_open
 
-    def recording(minor, values, first, optima, pieces, *rest):
+    def recording(minor, values, operating, first, optima, pieces, *rest):
         rooms.append(len(pieces))
-        return solve_open(minor, values, first, optima, pieces, *rest)
+        return solve_open(minor, values, operating, first, optima, pieces, *rest)
 
     monkeypatch.setattr(sp_program, "_solve_open", recording)
     solution = solve(game, "sp")

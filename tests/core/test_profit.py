@@ -10,9 +10,16 @@ import pytest
 from stackmst import InputError, Instance, MethodError, solve
 from stackmst.core.checking.follower import follow
 from stackmst.core.generators.families import generate
+from stackmst.core.methods.sp import prices as sp_prices
 from stackmst.core.reduce.reduction import Reduction
 from stackmst.core.registry import Method
-from support.games import optimum_by_definition, random_game, recosted, with_operating_costs
+from support.games import (
+    optimum_by_definition,
+    random_game,
+    recosted,
+    side_by_side,
+    with_operating_costs,
+)
 
 EXACT = [Method.BRUTE_FORCE, Method.SP, Method.TREEWIDTH, Method.MILP]
 
@@ -50,15 +57,17 @@ def mid_sized(family, seed, sizes=(20, 40), **shape):
     return with_operating_costs(game, seed, game.units.tolist() if seed % 2 else None)
 
 
+def operating_of(game):
+    return game.operating_units_at(0)[game.blue].tolist()
+
+
 def lengthened(game, seed):
     """Give every cost 30 more digits. Ties stay ties."""
 
     def longer(cost):
         return cost * 10**30 + (cost and random.Random(cost + seed).randrange(10**30))
 
-    return recosted(game, longer).with_operating_costs(
-        [*map(longer, game.operating_costs.values())]
-    )
+    return recosted(game, longer).with_operating_costs([*map(longer, operating_of(game))])
 
 
 def proved_profit(game, method):
@@ -87,6 +96,19 @@ def test_the_methods_agree(family, shape, is_long):
         game = mid_sized(family, seed, **shape)
         game = lengthened(game, seed) if is_long else game
         assert len({proved_profit(game, each) for each in EXACT if each not in skipped}) == 1
+
+
+@pytest.mark.parametrize("family", ["2-tree", "fan", "ladder"])
+def test_sp_needs_no_rounding_to_red_costs(family):
+    """Beside a block with very many costs, the pieces of its tables end at any whole price."""
+    games = [mid_sized(family, seed) for seed in range(30)]
+    costs = 2 * np.arange(1, 2 * sp_prices._FEW_COSTS)
+    path = np.arange(len(costs))[:, None] + [0, 1]
+    edges = [*side_by_side(*games).edges(), *Instance.from_arrays(path, costs, path).edges()]
+    operating = [cost for game in games for cost in operating_of(game)] + [0] * len(costs)
+    together = Instance.from_edges(edges).with_operating_costs(operating)
+    expected = sum(proved_profit(game, "treewidth") for game in games) + costs.sum()
+    assert proved_profit(together, "sp") == expected
 
 
 def test_revenue_stays_the_sum_of_the_prices():

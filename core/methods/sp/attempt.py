@@ -8,7 +8,7 @@ from ...budget import Budget
 from ...numeric.arrays import Flags, Values
 from ...reduce.reduction import Reduction
 from ..attempt import AllBlocks
-from .program import NOT_SERIES_PARALLEL, Costs, solve_blocks
+from .program import NOT_SERIES_PARALLEL, solve_blocks
 
 _EDGES_WORTH_A_THREAD = 20_000
 
@@ -34,17 +34,16 @@ def are_series_parallel(reduction: Reduction, budget: Budget) -> Flags:
 
 
 def _optima(reduction: Reduction, budget: Budget, sold: Flags) -> Values:
-    minor, blue_count = reduction.minor, len(sold)
-    costs = Costs(reduction.values, reduction.operating)
+    minor, costs, blue_count = reduction.minor, (reduction.values, reduction.operating), len(sold)
     shares = min(budget.threads, reduction.block_count, blue_count // _EDGES_WORTH_A_THREAD)
     if shares < 2:
-        return solve_blocks(minor, costs, range(reduction.block_count), budget, sold)
+        return solve_blocks(minor, *costs, range(reduction.block_count), budget, sold)
     cuts = minor.blue_starts.searchsorted(np.linspace(0, blue_count, shares + 1)).tolist()
 
     def solve_range(first: int, stop: int) -> Values:
         share = int(minor.blue_starts[stop] - minor.blue_starts[first]) / blue_count
         own = budget._replace(memory=int(budget.memory * share))
-        return solve_blocks(minor, costs, range(first, stop), own, sold)
+        return solve_blocks(minor, *costs, range(first, stop), own, sold)
 
     with ThreadPoolExecutor(shares) as pool:
         return np.concatenate(list(pool.map(solve_range, cuts, cuts[1:])))

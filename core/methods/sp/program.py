@@ -10,25 +10,27 @@ from ...jit.primitives import AHEAD
 from ...numeric.arrays import Flags, Indices, Values
 from ...reduce.minor import Minor
 from .parse import KIND, LEFT, PARALLEL, RIGHT, SERIES, decode_edge, parse
+from .prices import Prices, index_prices
 from .tables import best_crossing, blue_edge, inside, parallel, red_edge, series
 
 # What became of a block, where it has no optimum to show.
 NOT_SERIES_PARALLEL, OUT_OF_TIME, OUT_OF_MEMORY = -1, -2, -3
 
 _PIECE_BYTES = 32
-_USUAL_PIECES_PER_EDGE = 16
+_USUAL_PIECES_PER_EDGE = 32
 _PIECES_BETWEEN_POLLS = 1 << 16
 _EDGE_ROWS = 2  # Each side has this many rows for an edge's pieces, which are never kept.
 
 
-class Costs(NamedTuple):
-    red: Values
-    """By level."""
+class _Costs(NamedTuple):
+    prices: Prices
     operating: Values
-    """By blue edge."""
+    """Of one block's blue edges."""
 
 
-def solve_blocks(minor: Minor, costs: Costs, blocks: range, budget: Budget, sold: Flags) -> Values:
+def solve_blocks(
+    minor: Minor, values: Values, operating: Values, blocks: range, budget: Budget, sold: Flags
+) -> Values:
     """Return the optimum of each of the blocks, and flag its witness in ``sold``."""
     optima = np.full(len(blocks), OUT_OF_MEMORY)
     room = _USUAL_PIECES_PER_EDGE * (len(minor.red_ends) + len(minor.blue_ends) + 1)
@@ -37,7 +39,7 @@ def solve_blocks(minor: Minor, costs: Costs, blocks: range, budget: Budget, sold
         # NumPy asks the system for huge pages, which Numba does not.
         pieces = np.empty((min(room, most_room), 4), np.int64)
         if (
-            _solve_open(minor, costs, blocks.start, optima, pieces, budget, sold)
+            _solve_open(minor, values, operating, blocks.start, optima, pieces, budget, sold)
             or room >= most_room
         ):
             return optima
@@ -47,7 +49,8 @@ def solve_blocks(minor: Minor, costs: Costs, blocks: range, budget: Budget, sold
 @kernel
 def _solve_open(
     minor: Minor,
-    costs: Costs,
+    values: Values,
+    operating: Values,
     first: int,
     optima: Values,
     pieces: Values,
@@ -55,7 +58,7 @@ def _solve_open(
     sold: Flags,
 ) -> bool:
     """Solve the blocks that have lacked memory so far, and tell whether it was enough for all."""
-    enough = True
+    enough, prices = True, index_prices(values, operating)
     for place in range(len(optima)):
         if optima[place] != OUT_OF_MEMORY:
             continue
@@ -69,19 +72,19 @@ def _solve_open(
         if not len(parts):
             optima[place] = NOT_SERIES_PARALLEL
             continue
-        own, starts = Costs(costs.red, costs.operating[blue]), np.empty(len(parts) + 1, np.int64)
-        optima[place] = _fill_tables(parts, own, pieces, starts, budget)
+        costs, starts = _Costs(prices, operating[blue]), np.empty(len(parts) + 1, np.int64)
+        optima[place] = _fill_tables(parts, costs, pieces, starts, budget)
         enough &= optima[place] != OUT_OF_MEMORY
         if optima[place] >= 0:
-            _trace(parts, own, pieces, starts, np.empty(len(parts), np.int64), sold[blue])
+            _trace(parts, costs, pieces, starts, np.empty(len(parts), np.int64), sold[blue])
     return enough
 
 
 @inner
 def _fill_tables(
-    parts: Indices, costs: Costs, pieces: Values, starts: Values, budget: Budget
+    parts: Indices, costs: _Costs, pieces: Values, starts: Values, budget: Budget
 ) -> int:
-    top, stop, next_poll = costs.red[-1], 2 * _EDGE_ROWS, _PIECES_BETWEEN_POLLS
+    top, stop, next_poll = costs.prices.values[-1], 2 * _EDGE_ROWS, _PIECES_BETWEEN_POLLS
     starts[0] = stop
     for part in range(len(parts)):
         _fetch_costs(parts, min(part + AHEAD, len(parts) - 1), costs)
@@ -92,7 +95,7 @@ def _fill_tables(
         if parts[part, KIND] == SERIES:
             stop = series(pieces, stop, top, left, right)
         else:
-            stop = parallel(pieces, stop, costs.red, left, right)
+            stop = parallel(pieces, stop, costs.prices, left, right)
         starts[part + 1] = stop
         if stop >= next_poll:
             if expired(budget):
@@ -102,32 +105,32 @@ def _fill_tables(
 
 
 @inner
-def _fetch_costs(parts: Indices, part: int, costs: Costs) -> None:
+def _fetch_costs(parts: Indices, part: int, costs: _Costs) -> None:
     for operand in parts[part, LEFT], parts[part, RIGHT]:
         is_blue, number = decode_edge(operand)
-        prefetch(costs.red, number * (operand < 0 and not is_blue))
+        prefetch(costs.prices.values, number * (operand < 0 and not is_blue))
         prefetch(costs.operating, number * (operand < 0 and is_blue))
 
 
 @inner
 def _rows(
-    pieces: Values, starts: Values, operand: int, spare: int, costs: Costs
+    pieces: Values, starts: Values, operand: int, spare: int, costs: _Costs
 ) -> tuple[int, int]:
     """Return where an operand's pieces are. An edge's are written anew, from row ``spare`` on."""
     if operand >= 0:
         return starts[operand], starts[operand + 1]
     is_blue, number = decode_edge(operand)
     if is_blue:
-        return spare, blue_edge(pieces, spare, costs.red[-1], costs.operating[number])
-    return spare, red_edge(pieces, spare, costs.red[-1], costs.red[number])
+        return spare, blue_edge(pieces, spare, costs.prices.values[-1], costs.operating[number])
+    return spare, red_edge(pieces, spare, costs.prices.values[-1], costs.prices.values[number])
 
 
 @inner
 def _trace(
-    parts: Indices, costs: Costs, pieces: Values, starts: Values, entries: Values, sold: Flags
+    parts: Indices, costs: _Costs, pieces: Values, starts: Values, entries: Values, sold: Flags
 ) -> None:
     """Follow the optimum down to the edges. An entry is p for In(p), and -p for Out(p)."""
-    top = costs.red[-1]
+    top = costs.prices.values[-1]
     entries[len(parts) - 1] = top
     for part in range(len(parts) - 1, -1, -1):
         _fetch_costs(parts, max(part - 2 * AHEAD, 0), costs)
@@ -143,7 +146,7 @@ def _trace(
 
 
 @inner
-def _hand_down(operand: int, entry: int, entries: Values, costs: Costs, sold: Flags) -> None:
+def _hand_down(operand: int, entry: int, entries: Values, costs: _Costs, sold: Flags) -> None:
     if operand >= 0:
         entries[operand] = entry
         return

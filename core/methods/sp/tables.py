@@ -19,8 +19,9 @@ and Out is constant. A part usually has a few pieces, however many costs there a
 four functions write a part's pieces from row ``start`` on, and return the row after them.
 """
 
-from ...jit.compiled import inner, prefetch
+from ...jit.compiled import inner
 from ...numeric.arrays import Values
+from .prices import Prices, rounded_down
 
 LAST, BASE, SLOPE, OUT = range(4)
 IMPOSSIBLE = -(2**62)
@@ -61,10 +62,10 @@ def series(pieces: Values, start: int, top: int, left: int, right: int) -> int:
 
 
 @inner
-def parallel(pieces: Values, start: int, costs: Values, left: int, right: int) -> int:
+def parallel(pieces: Values, start: int, prices: Prices, left: int, right: int) -> int:
     """Write at most three pieces for each piece of the operands."""
     stop, done, record = start, 0, _WORST_LOSS
-    while done < costs[-1]:
+    while done < prices.values[-1]:
         last = min(pieces[left, LAST], pieces[right, LAST])
         left_out, right_out = pieces[left, OUT], pieces[right, OUT]
         out = left_out + right_out if min(left_out, right_out) >= 0 else IMPOSSIBLE
@@ -74,9 +75,9 @@ def parallel(pieces: Values, start: int, costs: Values, left: int, right: int) -
         steep = (pieces[right, SLOPE], pieces[right, BASE] + left_out)
         if middle[0] > steep[0]:
             middle, steep = steep, middle
-        before_steep = _holds_out(costs, done, last, flat, steep)
-        before_steep = _holds_out(costs, before_steep, last, middle, steep)
-        before_middle = _holds_out(costs, done, before_steep, flat, middle)
+        before_steep = _holds_out(prices, done, last, flat, steep)
+        before_steep = _holds_out(prices, before_steep, last, middle, steep)
+        before_middle = _holds_out(prices, done, before_steep, flat, middle)
         for until, line in (before_middle, flat), (before_steep, middle), (last, steep):
             if done < until:
                 stop = _append(pieces, start, stop, until, line[1], line[0], out)
@@ -120,22 +121,15 @@ def _cross(pieces: Values, left: int, right: int, price: int) -> tuple[int, int]
 
 @inner
 def _holds_out(
-    costs: Values, after: int, last: int, flatter: tuple[int, int], steeper: tuple[int, int]
+    prices: Prices, after: int, last: int, flatter: tuple[int, int], steeper: tuple[int, int]
 ) -> int:
-    """Return the last of the costs in (after, last] with ``flatter`` on top, or else ``after``."""
+    """Return the last price in (after, last] with ``flatter`` on top, or else ``after``."""
     gain, lead = steeper[0] - flatter[0], flatter[1] - steeper[1]
     if steeper[1] < _WORST_LOSS or gain * last <= lead:
         return last
     if gain * (after + 1) > lead:
         return after
-    crossing, level, span = lead // gain, 0, len(costs)
-    while span > 1:
-        half = span // 2
-        for guess in level + half // 2, level + half + half // 2:
-            prefetch(costs, guess)
-        level += half * (costs[level + half] <= crossing)
-        span -= half
-    return int(costs[level])
+    return rounded_down(prices, lead // gain)
 
 
 @inner
