@@ -11,13 +11,13 @@ import typer
 from ..core.errors import InputError
 from ..core.options import Options
 from .flags.inputs import ReadOptions, read_inputs
+from .flags.scenarios import Variation
 from .flags.starts import Task, with_starts
 from .render.output import note
 from .render.text import counted
 
 if TYPE_CHECKING:
-    from ..core.instance import Instance
-    from ..db.encoding.entries import Entry
+    from ..db.encoding.entries import Submitted
     from ..worker.intake import ParallelReading
 
 T = TypeVar("T")
@@ -94,7 +94,8 @@ def checked_instances(
     skip_invalid: bool,
     start: Path | None = None,
     options: Options | None = None,
-) -> Iterator[Iterator["Instance | Entry"]]:
+    variation: Variation | None = None,
+) -> Iterator[Iterator["Submitted"]]:
     """Begin to read, and lend a stream of the valid instances, with any prices to ``start`` from.
 
     At its end it lists every fault, and raises unless they may pass.
@@ -102,18 +103,22 @@ def checked_instances(
     from ..worker.intake import ParallelReading
 
     faults: list[str] = []
-    if start is None:
+    if start is None and variation is None:
         with closing(ParallelReading(paths[0], reading)) as begun:
             readings = chain([begun], (ParallelReading(path, reading) for path in paths[1:]))
             yield _unless_faulty(_read_quickly(readings, faults), faults, skip_invalid)
     else:
         valid = _unless_faulty(read_inputs(paths, reading, faults), faults, skip_invalid)
-        yield _started(with_starts(valid, start, reading), start, options or Options.parse())
+        games = variation.scenarios(valid, reading) if variation else valid
+        if start is None:
+            yield games
+        else:
+            yield _started(with_starts(games, start, reading), start, options or Options.parse())
 
 
 def _read_quickly(
     readings: Iterable["ParallelReading"], faults: list[str]
-) -> Iterator["Instance | Entry"]:
+) -> Iterator["Submitted"]:
     for parallel in readings:
         with closing(parallel):
             entries = parallel.entries()
@@ -141,17 +146,18 @@ def _unless_faulty(instances: Iterable[T], faults: list[str], skip_invalid: bool
         raise InputError(f"nothing was queued; --skip-invalid would queue the {others}")
 
 
-def _started(tasks: Iterable[Task], prices: Path, options: Options) -> Iterator["Instance | Entry"]:
-    from ..worker.starts import with_start
+def _started(tasks: Iterable[Task], prices: Path, options: Options) -> Iterator["Submitted"]:
+    from ..core.checking.sales import sure_sales
+    from ..db.encoding.entries import Started
 
     any_started = False
     for task in tasks:
         try:
             start = task.start(options.max_price)
-            item = with_start(task.instance, start.prices, (), options) if start else None
+            sales = start and sure_sales(task.instance, start.prices, (), options)
         except InputError as error:
             raise InputError(f"{prices}: {task.instance.name}: {error}") from None
-        any_started |= item is not None
-        yield item or task.instance
+        any_started |= sales is not None
+        yield Started(task.instance, sales) if sales else task.instance
     if not any_started:
         raise InputError(f"{prices}: the prices are for other instances")

@@ -20,6 +20,7 @@ from sqlalchemy import (
     insert,
     literal,
     select,
+    text,
 )
 from sqlalchemy.orm import QueryableAttribute
 
@@ -64,6 +65,13 @@ def insert_columns(
             connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) {values}", parameters)
     elif first := next(rows, None):
         _copy(connection, f"COPY {table.name} ({names}) FROM STDIN", chain([first], rows))
+
+
+def insert_missing(connection: Connection, model: type[Base], row: dict[str, str]) -> None:
+    """Insert a row of final texts, unless one has its key. Another process may be doing so too."""
+    marks = ", ".join(f":{name}" for name in row)
+    statement = f"INSERT INTO {model.__tablename__} ({', '.join(row)}) VALUES ({marks})"
+    connection.execute(text(f"{statement} ON CONFLICT DO NOTHING"), row)
 
 
 def update_rows(connection: Connection, model: type[Base], rows: Rows) -> None:

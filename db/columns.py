@@ -29,11 +29,6 @@ def profit_columns(revenue: Number | None, profit: Number | None) -> tuple[Any, 
     return (None, None) if profit is None or profit == revenue else (profit, approximate(profit))
 
 
-def game_of(options: Options) -> tuple[Number | None, Undercut | None]:
-    """Return the options that change the game. Profits and bounds hold only for the same."""
-    return options.max_price, options.undercut
-
-
 class AnyText(TypeDecorator[str]):
     """Any Python string. It sorts by code point on both databases."""
 

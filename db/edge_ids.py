@@ -10,11 +10,22 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from .models import EdgeIds, Job
+from .encoding.patches import without
+from .models import EdgeIds, Job, Scenario
 
 
 def load_ids(connection: Connection, jobs: Collection[int]) -> dict[int, list[str | int]]:
     """Return the ids of all edges, for those of the jobs that have some."""
+    shared = select(Scenario.job_id, Scenario.base_job_id, Scenario.removed, Scenario.new_ids)
+    shared = shared.where(Scenario.job_id.in_(jobs), Scenario.new_ids.is_not(None))
+    scenarios = connection.execute(shared).all()
+    found = _own_ids(connection, {*jobs, *(row.base_job_id for row in scenarios)})
+    for job, base, removed, new_ids in scenarios:
+        found[job] = without(found.get(base, []), removed) + (new_ids or [])
+    return found
+
+
+def _own_ids(connection: Connection, jobs: Collection[int]) -> dict[int, list[str | int]]:
     query = select(EdgeIds.job_id, EdgeIds.ids).where(EdgeIds.job_id.in_(jobs))
     found: defaultdict[int, list[str | int]] = defaultdict(list)
     for job, ids in connection.execute(query.order_by(EdgeIds.job_id, EdgeIds.first_edge)):
@@ -27,6 +38,15 @@ def any_ids(connection: Connection, batch: int | None) -> bool:
     if batch is not None:
         query = query.join(Job).where(Job.batch_id == batch)
     return connection.scalar(query) is not None
+
+
+def note_with_id(note: str, edge: int, ids: Sequence[str | int]) -> str:
+    """Name an unbounded edge as the user does. A scenario's positions are not those of its file."""
+    return (
+        note.replace(f"blue edge {edge} ", f"blue edge {ids[edge]} ", 1)
+        if ids[edge] != ""
+        else note
+    )
 
 
 def add_ids(prices: list[dict[str, Any]] | None, ids: Sequence[str | int]) -> None:

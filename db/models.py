@@ -230,7 +230,7 @@ class Scenario(Base):
     """Its first edges are those of the base, but for the ``removed``."""
     removed: Mapped[list[int]] = mapped_column(JsonText)
     new_ids: Mapped[list[str | int] | None] = mapped_column(JsonText)
-    """The ids of its further edges. None if the edges have no ids."""
+    """The ids of its further edges. None unless it shares the ids of the base."""
 
 
 class EdgeIds(Base):
@@ -279,6 +279,7 @@ class BaseAnswer(Base):
     __tablename__ = "base_answers"
 
     digest: Mapped[str] = mapped_column(primary_key=True)
+    witness: Mapped[list[int]] = mapped_column(JsonText)
     tree: Mapped[list[int]] = mapped_column(JsonText)
     prices: Mapped[list[dict[str, Any]]] = mapped_column(JsonText)
 

@@ -20,7 +20,7 @@ FOREIGN_PACKAGES = {
 # From the bottom up. "*" is for the loose modules that are not named.
 ORDERS = {
     "core": "errors version numeric registry budget options attributes instance undercutting "
-    "solution progress generators formats scenarios jit reduce methods checking solving solver",
+    "solution progress generators formats jit reduce methods checking solving solver scenarios",
     "core.methods": "contract attempt heuristics lp sp treewidth detours milp paper brute_force",
     "db": "migrations encoding * queue queries",
     "cli": "render flags * plotting report commands main",

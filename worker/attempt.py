@@ -7,12 +7,19 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
+from ..core.budget import StopFlag
 from ..core.errors import VerificationError
+from ..core.instance import Instance
 from ..core.numeric.exact import Number
+from ..core.options import Options
 from ..core.progress import Progress, thinned
+from ..core.scenarios.departure import Departure
+from ..core.scenarios.differences import game_of
+from ..core.scenarios.learning import Lesson, learns, solve_scenario
 from ..core.solution import Solution
+from ..core.solver import solve_instance
 from ..db.database import Database
-from ..db.encoding.answers import StoredAnswer
+from ..db.encoding.answers import Baseline, StoredAnswer
 from ..db.queue import checkpoints
 from ..db.queue.checkpoints import MOST_TRACE_POINTS, Holder, Trace, extend_trace
 from ..db.queue.claims import ClaimedJob
@@ -34,13 +41,27 @@ class RunningAttempt:
     def __init__(self, job: ClaimedJob, holder: Holder) -> None:
         self.job, self._holder = job, holder
         saved = job.checkpoint
-        self.start = saved and saved.start()
+        self.baseline: Baseline | None = None
+        self._had_head_start = saved is not None
         self._earlier: Trace = saved.trace if saved else ()
         self._stored = saved and _Figures(saved.profit, saved.upper_bound)
         self.contradiction: VerificationError | None = None
         self._latest: Progress | None = None
         self._points: list[Sequence[Any]] = []
         self._due = time.monotonic() + max(_FIRST_SAVE_SECONDS, job.edges * _PAUSE_PER_EDGE)
+
+    def solve(self, instance: Instance, options: Options, stop: StopFlag) -> Solution:
+        start = self.job.checkpoint and self.job.checkpoint.start()
+        if self.job.guidance:
+            unchanged, removed, bound = self.job.guidance
+            base, lists = unchanged.parsed()
+            self.baseline = Baseline(lists, removed)
+            if learns(options) and game_of(options) == game_of(unchanged.options):
+                self._had_head_start = True
+                method = unchanged.answer.method or "start"
+                lesson = Lesson(Departure(base, instance, removed), lists.sold, bound, method)
+                return solve_scenario(lesson, options, stop, start=start, on_progress=self.note)
+        return solve_instance(instance, options, stop, start=start, on_progress=self.note)
 
     def note(self, progress: Progress) -> None:
         self._points.append((progress.seconds, progress.profit, progress.upper_bound))
@@ -49,8 +70,8 @@ class RunningAttempt:
         self._latest = progress
 
     def resumed_trace(self, solution: Solution) -> Trace | None:
-        """Return the trace of all attempts, if this one started from a checkpoint."""
-        return extend_trace(self._earlier, solution.trace) if self.start else None
+        """Return the trace of all attempts, if this one started from an earlier answer."""
+        return extend_trace(self._earlier, solution.trace) if self._had_head_start else None
 
     def save_if_due(self, database: Database) -> None:
         began, latest = time.monotonic(), self._latest
@@ -91,7 +112,9 @@ class RunningAttempt:
     def _better_answer(self, best: Progress | Solution) -> StoredAnswer | None:
         if best.profit is None or (self._stored and best.profit <= self._stored.profit):
             return None
-        return StoredAnswer.of(best if isinstance(best, Solution) else best.solution())
+        return StoredAnswer.of(
+            best if isinstance(best, Solution) else best.solution(), self.baseline
+        )
 
     def _is_news(self, best: Progress | Solution) -> bool:
         return (best.profit, best.upper_bound) != self._stored

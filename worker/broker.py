@@ -20,7 +20,7 @@ from redis import exceptions as redis_errors
 
 from ..db.database import Database
 from ..db.errors import UnavailableError
-from ..db.queue.chunks import count_waiting
+from ..db.queue.chunks import count_claimable
 from ..db.settings import Settings, safe_url
 from .embedded import EmbeddedBroker
 
@@ -178,7 +178,7 @@ class Broker:
             with self._channel() as channel:
                 present = channel.client.llen(queue)
                 with database.read() as connection:
-                    missing = count_waiting(connection, batch, _MOST_MESSAGES) - present
+                    missing = count_claimable(connection, batch, _MOST_MESSAGES) - present
                 if missing > 0:
                     self._send(channel, queue, min(missing, _ROUND))
                     channel.client.sadd(_DATABASES, self._identity)

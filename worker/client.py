@@ -6,23 +6,26 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
-from numbers import Integral
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
+from ..core.checking.priced import Priced, Result
 from ..core.errors import InputError
 from ..core.instance import Instance
 from ..core.instance import snapshot as checked_copy
 from ..core.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Options
-from ..core.solution import Solution
+from ..core.progress import Start
+from ..core.scenarios.starts import SharedStart
 from ..db.batches import find_batch
-from ..db.encoding.entries import Entry
+from ..db.encoding.entries import Encoder, Started
 from ..db.errors import UnavailableError
 from ..db.instances import load_instance
 from ..db.queries.fields import chosen_fields, field_names
-from ..db.queries.filters import Filters, words
+from ..db.queries.filters import Filters
 from ..db.queries.records import find_records, job_attempts, job_record, later_fields_last, snapshot
 from ..db.queue import control
 from ..db.settings import Settings
+from .experiments import experiment
 from .local import LocalWorker
 from .service import Service
 
@@ -30,7 +33,6 @@ if TYPE_CHECKING:
     import networkx as nx
 
     Network: TypeAlias = Instance | nx.Graph[Any]
-    Prices: TypeAlias = Solution | Mapping[int, Any]
 
 
 class Client:
@@ -83,24 +85,21 @@ class Client:
         priority: int = 0,
         force: bool = False,
         gap_limit: float | str = 0.0,
-        seed: int = 0,
-        start: Prices | Mapping[str, Prices] | None = None,
+        seed: int | str | Iterable[int] = 0,
+        start: Result | Mapping[str, Result] | None = None,
         undercut: object = None,
     ) -> int:
         """Store and queue a batch, and return its id. If any graph is invalid, none is stored.
 
-        Several methods give a job for each graph and method. ``start`` is a ``Solution`` or prices
-        by position for a single graph, or else a dictionary of those by the graphs' names.
+        Several methods or seeds give a job for each graph, method and seed. ``start`` is what
+        ``solve`` takes, for one graph or its study, or else a dictionary of those by name.
         """
-        options = [
-            Options.parse(each, time_limit, memory_limit, max_price, 1, gap_limit, seed, undercut)
-            for each in dict.fromkeys(words(method) or [""])
-        ]
+        limits = time_limit, memory_limit, max_price, 1, gap_limit
+        options = experiment(method, seed, Options.parse("auto", *limits, undercut=undercut))
         instances = _instances(graphs)
+        started = instances if start is None else _started(instances, start, options[0])
         # Each is encoded at once, since the source may change it to make the next.
-        items = (
-            map(Entry.of, instances) if start is None else _started(instances, start, options[0])
-        )
+        items = map(Encoder().entry, started)
         batch = self._service.store(
             items, options, name=name, tags=tags, priority=priority, force=force
         )
@@ -192,6 +191,16 @@ class Client:
             with closing(found):
                 yield from found
 
+    def rank(
+        self, batch: int | str = "last", *, base: int | None = None, limit: int | None = None
+    ) -> list[dict[str, Any]]:
+        """Return the rows that ``stackmst rank --format json`` prints."""
+        from ..db.queries.studies import rankings  # the follower needs Numba
+
+        with snapshot(self._service.database) as connection:
+            found, _ = rankings(connection, find_batch(connection, batch), base, limit)
+        return [row for ranking in found for row in ranking.rows]
+
     def job(self, job: int) -> dict[str, Any]:
         """Return the record that ``stackmst show --format json`` prints."""
         with snapshot(self._service.database) as connection:
@@ -220,26 +229,30 @@ def _instances(graphs: Any) -> Iterator[Instance]:
         yield copy
 
 
-def _started(instances: Iterator[Instance], start: Any, options: Options) -> Iterator[Entry]:
-    from .starts import with_start  # the follower needs Numba
+def _started(
+    instances: Iterator[Instance], start: Any, options: Options
+) -> Iterator[Instance | Started]:
+    from ..core.checking.sales import sure_sales  # the follower needs Numba
 
-    def paired(instance: Instance, prices: Any) -> Entry:
-        if isinstance(prices, Solution):
-            return with_start(instance, prices.prices, prices.witness, options)
-        if not isinstance(prices, Mapping) or not all(isinstance(at, Integral) for at in prices):
-            raise InputError("it is neither a Solution nor prices by the edges' positions")
-        return with_start(instance, prices, (), options)
-
-    by_name = isinstance(start, Mapping) and all(isinstance(key, str) for key in start)
-    unused = set(start) if by_name else set()
+    is_record = isinstance(start, Mapping) and {"prices", "revenue"} <= start.keys()
+    by_name = isinstance(start, Mapping) and not is_record and all(type(at) is str for at in start)
+    unused, shared = set(start) if by_name else set(), SharedStart()
     for position, instance in enumerate(instances):
-        if position and not by_name:
+        own = start.get(instance.name) if by_name else None if position else start
+        given = shared.of(instance, None if own is None else partial(_start, instance, own))
+        if not given and not by_name:
             raise InputError("there are several graphs, so start must be a dictionary by name")
-        prices = start.get(instance.name) if by_name else start
         unused.discard(instance.name)
         try:
-            yield Entry.of(instance) if prices is None else paired(instance, prices)
+            prices = given and given()
+            sales = prices and sure_sales(instance, prices.prices, prices.witness, options)
         except InputError as error:
             raise InputError(f"start of {instance.name!r}: {error}") from None
+        yield Started(instance, sales) if sales else instance
     if unused:
         raise InputError(f"start names {min(unused)!r}, which is not among the graphs")
+
+
+def _start(instance: Instance, result: Result) -> Start:
+    priced = Priced.of(instance, result)
+    return Start(priced.prices, witness=priced.preferred)

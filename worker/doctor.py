@@ -12,7 +12,7 @@ from ..db import schema
 from ..db.database import Database, Lock
 from ..db.errors import SchemaError, UnavailableError
 from ..db.queue import workers
-from ..db.queue.chunks import count_waiting
+from ..db.queue.chunks import any_waiting
 from ..db.settings import Settings
 from ..db.sqlite import has_wal_reset_race
 from .broker import Broker
@@ -97,7 +97,7 @@ def _storage(settings: Settings, database: Database) -> Finding:
 def _workers(database: Database) -> Finding:
     with database.read() as connection:
         alive = [row for row in workers.list_workers(connection) if row["state"] == "alive"]
-        waiting = count_waiting(connection, None, at_most=1)
+        waiting = any_waiting(connection, None)
     if not alive and waiting:
         detail = "jobs are waiting and no worker is alive"
         return Finding("workers", "warning", detail, "start one with 'stackmst worker'")

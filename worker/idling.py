@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, suppress
 from ..db.database import Database
 from ..db.errors import UnavailableError
 from ..db.queue import workers
-from ..db.queue.chunks import count_waiting
+from ..db.queue.chunks import any_waiting
 from .context import Context
 from .events import log
 
@@ -32,7 +32,7 @@ def exit_when_idle(
 
     def is_idle() -> bool:
         with suppress(UnavailableError), database_lock, database.read() as connection:
-            waiting = count_waiting(connection, context.profile.batch_id, at_most=1)
+            waiting = any_waiting(connection, context.profile.batch_id)
             return not waiting and not workers.held_chunks(connection, context.profile.name)
         return False
 

@@ -1,7 +1,7 @@
 """Read a long JSON Lines file on several cores, since no job can start before all are stored.
 
 This only speeds up a file of which there is nothing to say. At any fault or note it gives up,
-and the ordinary reader then says it with the right line.
+and the ordinary reader then says it with the right line. It leaves studies to that reader too.
 """
 
 import gc
@@ -20,6 +20,8 @@ from ..core.errors import InputError
 from ..core.formats.options import FileFormat, ReadOptions
 from ..core.formats.reading import read_paths
 from ..core.formats.registry import reader_for
+from ..core.instance import Instance
+from ..core.scenarios.variants import role_of
 from ..db.encoding.entries import Entry, read_entries, write_entries
 
 OBJECTS_PER_COLLECTION = 100_000
@@ -107,6 +109,10 @@ def _read_part(
     def give_up(*_: object) -> NoReturn:
         raise InputError("there is something to say")
 
+    def alone(instance: Instance) -> Instance:
+        # A study's scenarios are stored with the help of its unchanged network.
+        return give_up() if role_of(instance, None) else instance
+
     code, parent = 1, os.getppid()
     try:
         signal.signal(signal.SIGTERM, give_up)
@@ -120,7 +126,7 @@ def _read_part(
                 block.decode()  # in any other encoding, the whole file has a say
                 copy.write_bytes(block)
                 lines = sum(1 for line in block.splitlines() if line.strip())
-                count = write_entries(read_paths([copy], options, give_up), spool)
+                count = write_entries(map(alone, read_paths([copy], options, give_up)), spool)
                 if count != lines or os.getppid() != parent:
                     give_up()
         spool.flush()

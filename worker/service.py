@@ -18,8 +18,7 @@ from ..db.settings import Settings
 from .embedded import EmbeddedBroker
 
 if TYPE_CHECKING:
-    from ..core.instance import Instance
-    from ..db.encoding.entries import Entry
+    from ..db.encoding.entries import Submitted
     from .broker import Broker
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.02, 0.25
@@ -59,7 +58,7 @@ class Service:
 
     def store(
         self,
-        instances: Iterable["Instance | Entry"],
+        instances: Iterable["Submitted"],
         options: Options | Sequence[Options],
         *,
         name: str | None = None,
@@ -151,17 +150,17 @@ class Service:
                         next_count = start + max(0.1, 20 * (time.monotonic() - start))
                         if on_progress:
                             on_progress(progress)
-                        if not progress.unfinished:
+                        # A study may still be reconciled after its last job.
+                        if not progress.unfinished and batches.is_finished(connection, number):
                             return progress
             except UnavailableError as error:
                 if start >= deadline:
                     raise
                 on_outage(error)
             if start >= deadline:
-                raise WaitTimeoutError(
-                    f"batch {number} still has {progress.unfinished:,} of {progress.jobs:,} "
-                    f"jobs unfinished after {patience:g} s"
-                )
+                left = f"{progress.unfinished:,} of {progress.jobs:,} jobs unfinished"
+                left = left if progress.unfinished else "a study to reconcile"
+                raise WaitTimeoutError(f"batch {number} still has {left} after {patience:g} s")
             pause = min(max((start - began) / 100, _SHORTEST_PAUSE), _LONGEST_PAUSE)
             time.sleep(max(0.0, min(pause, deadline - time.monotonic())))
 

@@ -17,6 +17,7 @@ from ..db.queue.claims import Claim
 from .broker import Broker
 from .context import Context
 from .events import ERROR, WARNING, Outage, log
+from .reconciling import reconcile
 from .turn import Turn
 
 T = TypeVar("T")
@@ -43,8 +44,8 @@ class Slot:
             while not self.context.stopping.is_set() and (claim := self.transact(self._claim)):
                 self.context.last_work.touch()
                 _log_reuse(claim)
-                if claim.jobs:
-                    Turn(claim, self).run()
+                if claim.jobs or claim.reconciles:
+                    reconcile(claim, self) if claim.reconciles else Turn(claim, self).run()
                     self.context.last_work.touch()
                     break
         except _StoppingError:

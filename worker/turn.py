@@ -16,8 +16,8 @@ from ..core.budget import StopFlag
 from ..core.errors import VerificationError
 from ..core.instance import Instance
 from ..core.solution import Solution
-from ..core.solver import solve_instance
 from ..db.database import Database
+from ..db.encoding.answers import Baseline
 from ..db.encoding.content import decode
 from ..db.errors import UnavailableError
 from ..db.queue import claims
@@ -58,6 +58,7 @@ class _Solved(NamedTuple):
     finished: datetime
     solution: Solution
     resumed_trace: Trace | None
+    baseline: Baseline | None
 
 
 class Turn:
@@ -92,6 +93,9 @@ class Turn:
         self._report(self._process.transact(lambda db: claims.settle(db, claim.chunk, outcomes)))
         if late := [outcome.job for outcome in outcomes if outcome.job not in self._stored]:
             log("discarded", WARNING, jobs=late, reason="cancelled, or given to another worker")
+        # Scenarios may have waited for one of these jobs, or the study may need reconciling.
+        if any("scenario" in job.metadata for job in claim.jobs):
+            self._process.wake_others()
 
     def _attempt(self, job: ClaimedJob) -> RunningAttempt:
         return RunningAttempt(job, self._holder)
@@ -136,12 +140,10 @@ class Turn:
         started, solution, outcome = self._now(), None, None
         try:
             instance = instance or decode(job.content, job.name, job.metadata)
-            solution = solve_instance(
-                instance, options, self._stop, start=attempt.start, on_progress=attempt.note
-            )
+            solution = attempt.solve(instance, options, self._stop)
             if not self._stop.is_set() and not attempt.contradiction:
                 trace = attempt.resumed_trace(solution)
-                return _Solved(job.id, started, self._now(), solution, trace)
+                return _Solved(job.id, started, self._now(), solution, trace, attempt.baseline)
         except VerificationError as error:
             attempt.contradiction = error
         except Exception as error:
@@ -233,7 +235,7 @@ class Turn:
         names = {job.id: job.name for job in self._claim.jobs}
         self._stored.update(outcome.job for outcome in stored)
         with written_together():
-            for job, summary, result in stored:
+            for job, summary, result, _ in stored:
                 log(
                     summary["state"],
                     INFO if result else WARNING,

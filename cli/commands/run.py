@@ -9,8 +9,10 @@ import typer
 
 from ...core.errors import InputError, StackmstError
 from ...core.options import Options
+from ..flags.experiments import experiment_flags
 from ..flags.inputs import ReadOptions, reading_flags
-from ..flags.options import FormatOption, FullOption, OutputOption, experiment_flags
+from ..flags.options import FormatOption, FullOption, OutputOption
+from ..flags.scenarios import Variation, scenario_flags
 from ..flags.starts import StartOption
 from ..following import follow
 from ..hints import conclude, mention_kept, mention_reuse
@@ -28,6 +30,7 @@ from ..submitting import (
 
 
 @reading_flags
+@scenario_flags
 @experiment_flags
 def run(
     paths: Annotated[
@@ -52,6 +55,7 @@ def run(
     start: StartOption = None,
     *,
     options: list[Options],
+    variation: Variation | None,
     reading: ReadOptions,
 ) -> None:
     """Store a batch, solve it on workers of its own, and print the results.
@@ -63,6 +67,7 @@ def run(
         stackmst run examples/
         stackmst run networks.jsonl --time-limit 10 --name first-try --output results.csv
         stackmst run networks.jsonl --method milp,treewidth --gap-limit 1%
+        stackmst run examples/polska.json --drop-each blue
         stackmst run --resume last
     """
     from ...core.solving.warmup import COMPILING_NOTE, is_compiled
@@ -76,9 +81,10 @@ def run(
         raise InputError("name files to solve, or a batch with --resume")
     threads = options[0].threads
     limits_given = options != [Options.parse(threads=threads)]
-    if resume is not None and any((paths, limits_given, name, tags, priority, force, start)):
+    given = paths, limits_given, name, tags, priority, force, start, variation
+    if resume is not None and any(given):
         raise InputError("--resume keeps a batch as it is; 'stackmst retry' gives jobs new limits")
-    protect_inputs(output, paths or ())
+    protect_inputs(output, [*(paths or ()), *(variation.files if variation else ())])
     if output and not output.parent.is_dir():
         raise InputError(f"{output}: there is no such folder to write in")
 
@@ -89,7 +95,7 @@ def run(
                 if batch is None:
                     assert paths
                     with checked_instances(
-                        paths, reading, skip_invalid, start, options[0]
+                        paths, reading, skip_invalid, start, options[0], variation
                     ) as games:
                         batch = service.store(
                             games, options, name=name, tags=tags, priority=priority, force=force

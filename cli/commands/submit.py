@@ -8,17 +8,16 @@ from typing import Annotated
 import typer
 
 from ...core.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Method
+from ..flags.experiments import MethodsOption, SeedsOption, experiment_options
 from ..flags.inputs import PathsArgument, ReadOptions, reading_flags
 from ..flags.options import (
     GapLimitOption,
     MaxPriceOption,
     MemoryLimitOption,
-    MethodsOption,
-    SeedOption,
     TimeLimitOption,
     UndercutOption,
-    experiment_options,
 )
+from ..flags.scenarios import Variation, scenario_flags
 from ..flags.starts import StartOption
 from ..following import dispatch, follow
 from ..hints import conclude, mention_reuse
@@ -36,6 +35,7 @@ from ..submitting import (
 
 
 @reading_flags
+@scenario_flags
 def submit(
     paths: PathsArgument,
     wait: Annotated[bool, typer.Option("--wait", help="Wait until the batch is finished.")] = False,
@@ -50,10 +50,11 @@ def submit(
     force: ForceOption = False,
     skip_invalid: SkipInvalidOption = False,
     gap_limit: GapLimitOption = "0",
-    seed: SeedOption = 0,
+    seed: SeedsOption = "0",
     start: StartOption = None,
     undercut: UndercutOption = None,
     *,
+    variation: Variation | None,
     reading: ReadOptions,
 ) -> None:
     """Store and queue a batch, and print its id.
@@ -64,7 +65,7 @@ def submit(
     Examples:
         stackmst submit networks/ --name nightly --tag region=europe --time-limit 10
         stackmst submit urgent.csv --priority 1 --wait
-        stackmst submit networks/ --method milp,treewidth --time-limit 10m
+        stackmst submit networks/ --method milp,treewidth --seed 1,2,3 --time-limit 10m
         stackmst submit networks/ --dry-run
     """
     options = experiment_options(
@@ -73,7 +74,7 @@ def submit(
     with ExitStack() as stack:
         stack.enter_context(_rare_collections())
         instances = stack.enter_context(
-            checked_instances(paths, reading, skip_invalid, start, options[0])
+            checked_instances(paths, reading, skip_invalid, start, options[0], variation)
         )
         # A long file is being read by now, while these slow ones load.
         from ...db.queue.submission import check_batch

@@ -65,15 +65,6 @@ MethodOption = Annotated[
         rich_help_panel=SOLVING,
     ),
 ]
-MethodsOption = Annotated[
-    str,
-    typer.Option(
-        "--method",
-        metavar="METHOD,...",
-        help=f"Any of {', '.join(Method)}. Several give a job for each instance and method.",
-        rich_help_panel=SOLVING,
-    ),
-]
 TimeLimitOption = Annotated[
     float,
     typer.Option(
@@ -194,22 +185,4 @@ def _solving_options(
     )
 
 
-def experiment_options(
-    method: MethodsOption = Method.AUTO.value,
-    time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
-    memory_limit: MemoryLimitOption = DEFAULT_MEMORY_LIMIT,
-    max_price: MaxPriceOption = None,
-    threads: ThreadsOption = 1,
-    gap_limit: GapLimitOption = "0",
-    seed: SeedOption = 0,
-    undercut: UndercutOption = None,
-) -> list[Options]:
-    return [
-        Options.parse(name, time_limit, memory_limit, max_price, threads, gap_limit, seed, undercut)
-        for name in dict.fromkeys(name.strip() for name in method.split(","))
-    ]
-
-
 solving_flags = flag_group("options", _solving_options)
-experiment_flags = flag_group("options", experiment_options)
-"""Like ``solving_flags``, but ``--method a,b`` gives a list with the options of each method."""

@@ -1,7 +1,9 @@
 """``--start``: give each instance the prices that a file holds for it."""
 
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from dataclasses import replace
+from functools import partial
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 from weakref import WeakSet
@@ -16,6 +18,7 @@ from .options import SOLVING
 if TYPE_CHECKING:
     from ...core.formats.prices.offers import PriceList
     from ...core.instance import Instance
+    from ...core.scenarios.starts import LazyStart
 
 StartOption = Annotated[
     Path | None,
@@ -31,14 +34,16 @@ StartOption = Annotated[
 
 class Task(NamedTuple):
     instance: "Instance"
-    prices: "PriceList | None" = None
+    given: "LazyStart | None" = None
+    is_inherited: bool = False
+    """The prices are those of its unchanged network, of which all has been said."""
 
     def start(self, max_price: Number | None) -> Start | None:
-        """A bound that comes with the prices is not taken: anyone may have written it."""
-        if self.prices is None:
+        if self.given is None:
             return None
-        prices = self.prices.prices_for(self.instance, reading_note)
-        if max_price is not None and any(price and price > max_price for price in prices.values()):
+        prices = self.given().prices
+        highest = max(filter(None, prices.values()), default=0)
+        if max_price is not None and highest > max_price and not self.is_inherited:
             cap = number_text(max_price)
             reading_note(f"{self.instance.name}: start prices above {cap} are lowered to it")
         return Start(prices)
@@ -52,19 +57,31 @@ def with_starts(
         return
     from ...core.formats.prices.files import read_price_lists
     from ...core.formats.prices.offers import pair_lists
+    from ...core.scenarios.starts import SharedStart
+    from ...core.scenarios.variants import Role, role_of
 
-    pairs = pair_lists(instances, read_price_lists(path, reading, reading_note))
+    lists, rest = read_price_lists(path, reading, reading_note), iter(instances)
+    first = list(islice(rest, 1))
+    if first and role_of(first[0], None) is Role.UNCHANGED:  # a study is of one network
+        lists = [replace(prices, name=prices.name or first[0].name) for prices in lists]
+    pairs, shared = pair_lists(chain(first, rest), lists), SharedStart()
     started: WeakSet[Instance] = WeakSet()
     for instance, group in groupby(pairs, key=lambda pair: pair[0]):
         lists = [prices for _, prices in group if prices]
         if instance is None or instance in started:
             reading_note(f"{path}: the prices for {_some_names(lists)} are not used")
             continue
-        if not lists:
-            reading_note(f"{path} has no prices for {instance.name}, which starts from nothing")
         started.add(instance)
         best = max(lists, key=lambda prices: _claimed_profit(prices) or 0, default=None)
-        yield Task(instance, best)
+        given = shared.of(instance, partial(_start, best, instance) if best else None)
+        if not given:
+            reading_note(f"{path} has no prices for {instance.name}, which starts from nothing")
+        yield Task(instance, given, is_inherited=not best)
+
+
+def _start(prices: "PriceList", instance: "Instance") -> Start:
+    """A bound that comes with the prices is not taken: anyone may have written it."""
+    return Start(prices.prices_for(instance, reading_note))
 
 
 def _claimed_profit(prices: "PriceList") -> Number | None:

@@ -1,10 +1,13 @@
 """What given prices can count on in the game that some options describe."""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..instance import Instance
-from ..numeric.exact import Number
+from ..numeric.costs import units_array
+from ..numeric.exact import Number, split_number
 from ..options import Options
 from ..progress import capped_prices
 from ..undercutting import undercut_instance
@@ -19,6 +22,18 @@ class Sales(NamedTuple):
     tree: list[int]
     revenue: Number
     profit: Number
+
+    def solution_fields(self, instance: Instance) -> dict[str, Any]:
+        """Return the arguments of a ``Solution`` that say what is sold, and for how much."""
+        parts = [split_number(self.prices[edge], is_sum=True) for edge in self.witness]
+        decimals = max([instance.decimals, *(places for _, places in parts)])
+        weights = instance.units_at(decimals).tolist()
+        for edge, (units, places) in zip(self.witness, parts, strict=True):
+            weights[edge] = units * 10 ** (decimals - places)
+        bought = np.zeros(instance.edge_count, np.bool_)
+        bought[self.tree] = True
+        prices = {"_price_units": units_array(weights), "_decimals": decimals}
+        return {"revenue": self.revenue, "_bought": bought, **prices}
 
 
 def sure_sales(

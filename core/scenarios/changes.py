@@ -1,14 +1,15 @@
 """Read a table of changes, and apply it to a network."""
 
+import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from ..attributes.messages import listed, located, shown
 from ..attributes.names import simplified
 from ..attributes.numerals import is_blank, read_costs
-from ..attributes.roles import find_fields, is_blue
+from ..attributes.roles import find_fields, is_blue, names_operating_cost
 from ..attributes.values import check_text
 from ..errors import InputError
 from ..formats.options import ReadOptions
@@ -16,15 +17,12 @@ from ..formats.source import Note
 from ..formats.tables.records import Records, read_records
 from ..instance import Instance
 from ..numeric.exact import Number, number_text, to_number
-from .ranking import UNCHANGED
-from .variants import Edits, NewEdge, edge_text, edited, tagged
+from .variants import UNCHANGED, Edits, NewEdge, edge_text, edited, tagged
 
 _COLUMNS = {
     "scenario": ("scenario", "case"),
     "action": ("action", "change", "operation", "op"),
     "edge": ("edge", "position"),
-    "operating_cost": ("operatingcost", "operatingcosts", "opex"),
-    "new_operating_cost": ("newoperatingcost", "operatingcostnew"),
 }
 _ACTIONS = {
     **dict.fromkeys(("set", "cost", "setcost", "change", "changecost", "update"), "set"),
@@ -57,17 +55,43 @@ def read_changes(path: Path, reading: ReadOptions, note: Note) -> list[Change]:
         raise InputError(f"{path}: found no header with the columns {_EXPECTED}")
     if not records.rows:
         raise InputError(f"{path}: there are no changes under the header")
+    return _checked(records, own, str(path), note)
+
+
+def changes_from_rows(rows: Iterable[Mapping[str, object]], note: Note) -> list[Change]:
+    """Take dictionaries for the rows of a table. None and NaN are empty cells."""
+    given = list(rows)
+    if not all(isinstance(row, Mapping) for row in given):
+        raise InputError(f"changes must be a path, or dictionaries with {_EXPECTED}")
+    header = list(dict.fromkeys(name for row in given for name in row))
+    cells = [
+        (f"row {at}", [_cell(row.get(name)) for name in header]) for at, row in enumerate(given)
+    ]
+    records = Records(list(map(str, header)), cells, comma_locale=False)
+    return _checked(records, ReadOptions(decimal_mark="."), "changes", note)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):  # pandas makes floats of a column of ids that has a gap
+        return "" if math.isnan(value) else str(value).removesuffix(".0")
+    return "" if value is None else str(value).strip()
+
+
+def _checked(records: Records, options: ReadOptions, name: str, note: Note) -> list[Change]:
     try:
-        return list(_changes(records, own, str(path), note))
+        return list(_changes(records, options, name, note))
     except InputError as error:
-        raise located(str(path), error) from None
+        raise located(name, error) from None
 
 
 def _is_header(cells: list[str]) -> bool:
     names = set(map(simplified, cells))
     known = {*_COLUMNS["scenario"], *_COLUMNS["action"], "cost", "newcost"}
-    known.update(_COLUMNS["operating_cost"], _COLUMNS["new_operating_cost"])
-    return len(names - {""}) > 1 and not names.isdisjoint(known)
+    return len(names - {""}) > 1 and any(name in known or _is_ours(name) for name in names)
+
+
+def _is_ours(name: str) -> bool:
+    return names_operating_cost(simplified(name).removeprefix("new").removesuffix("new"))
 
 
 def _changes(records: Records, options: ReadOptions, file: str, note: Note) -> Iterator[Change]:
@@ -81,17 +105,21 @@ def _changes(records: Records, options: ReadOptions, file: str, note: Note) -> I
         for place, cells in records.rows
     ]
 
-    def numbers(role: str, suffix: str = "") -> dict[str, Number]:
+    def numbers(role: str) -> dict[str, Number]:
         cells = {place: row[role] for place, row in rows if not is_blank(row[role])}
         places, mark = list(cells), options.decimal_mark
         units, decimals = read_costs(
-            [*cells.values()], lambda at: places[at] + suffix, mark, records.comma_locale
+            [*cells.values()],
+            places.__getitem__,
+            mark,
+            records.comma_locale,
+            role.replace("_", " "),
         )
         return {
             at: to_number(each, decimals) for at, each in zip(places, units.tolist(), strict=True)
         }
 
-    costs, ours = numbers("cost"), numbers("operating_cost", ": operating cost")
+    costs, ours = numbers("cost"), numbers("operating_cost")
     for place, row in rows:
         scenario = " ".join(row["scenario"].split())
         try:
@@ -117,8 +145,12 @@ def _positions(header: list[str], options: ReadOptions) -> dict[str, int]:
         for at in found:
             columns[role], rest[at] = at, ""
     # Beside "new cost", a plain "cost" is the old one.
-    if "new_operating_cost" in columns:
-        columns["operating_cost"] = columns.pop("new_operating_cost")
+    ours = [at for at, name in enumerate(header) if _is_ours(name)]
+    if len(found := [at for at in ours if "new" in simplified(header[at])] or ours) > 1:
+        raise InputError(f"{listed(header[at] for at in found)} could each be the operating cost")
+    if found:
+        columns["operating_cost"] = found[0]
+    rest = ["" if at in ours else name for at, name in enumerate(rest)]
     new_cost = [at for at, name in enumerate(header) if simplified(name) in ("newcost", "costnew")]
     rest = ["" if new_cost and "cost" in simplified(name) else name for name in rest]
     fields = find_fields(tuple(rest), options)

@@ -5,7 +5,9 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from decimal import MAX_PREC, Context, Decimal
 from typing import Any, TypeAlias
 
-from ..numeric.exact import Number
+from ..errors import VerificationError
+from ..numeric.exact import Number, number_text
+from ..options import Options, Undercut
 
 _Entry: TypeAlias = Mapping[str, Any]
 
@@ -13,6 +15,18 @@ CHANGE_FIELDS = "change", "least_change", "most_change"
 PRICE_CHANGE_FIELDS = "edge_a", "edge_b", "source", "target", "price_a", "price_b", "change", "id"
 
 _EXACT = Context(prec=MAX_PREC)
+
+
+def game_of(options: Options) -> tuple[Number | None, Undercut | None]:
+    """Return the options that change the game. A profit or a bound holds only for the same."""
+    return options.max_price, options.undercut
+
+
+def check_bound(profit: Number, bound: Number | None) -> None:
+    """Hold checked prices against a bound that another attempt or job has proved."""
+    if bound is not None and profit > bound:
+        earned, stored = number_text(profit), number_text(bound)
+        raise VerificationError(f"prices earn {earned}, above the stored bound of {stored}")
 
 
 def difference(new: Number | None, old: Number | None) -> Number | None:

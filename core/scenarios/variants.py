@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -11,10 +12,26 @@ from ..instance import Instance
 from ..numeric.arrays import Units
 from ..numeric.costs import scaled_units, units_array
 from ..numeric.exact import Number, number_text, split_number
-from .ranking import UNCHANGED
+
+UNCHANGED = "unchanged"
 
 _OWN_TAGS = {"base", "scenario", "change", "edge", "edge_id", "source", "target", "factor"}
 _OUTDATED_TAGS = {"optimum"}
+
+
+class Role(Enum):
+    UNCHANGED = "the unchanged network of a study"
+    SCENARIO = "a scenario of the last unchanged network before it"
+
+
+def role_of(instance: Instance, last_base: object) -> Role | None:
+    """Tell an instance's part in a stream by its tags, and the last unchanged network's name."""
+    tags = instance.metadata
+    if "base" not in tags or "scenario" not in tags:
+        return None
+    if tags["scenario"] == UNCHANGED:
+        return Role.UNCHANGED
+    return Role.SCENARIO if tags["base"] == last_base else None
 
 
 class NewEdge(NamedTuple):

@@ -1,22 +1,47 @@
 """Instances as stored JSON, and back."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ...core.instance import Instance
-from ...core.numeric.costs import units_array
+from .patches import Values, patched_graph
 from .text import from_json, has_plain_labels, to_json, to_plain_json
+
+if TYPE_CHECKING:
+    from ...core.instance import Instance
 
 IDS_PER_ROW = 256
 """The view ``prices`` parses a row for each price, and the migrations know this number too."""
 
 
-def encode(instance: Instance) -> str:
-    """Write all of an instance but its name, metadata and ids. Equal graphs get equal text."""
-    content: dict[str, Any] = {
+@dataclass
+class Content:
+    """A stored graph's text, which is a patch if it has a base."""
+
+    text: str
+    base: Content | None = None
+
+    def parse(self) -> Values:
+        values: Values = from_json(self.text)
+        return patched_graph(self.base._kept, values) if self.base else values
+
+    @cached_property
+    def _kept(self) -> Values:
+        values = self.parse()
+        if "coordinates" in values:  # each patch would convert them again, and slowly
+            points = values["coordinates"]
+            values["coordinates"] = [[axis and float(axis) for axis in point] for point in points]
+        return values
+
+
+def content_of(instance: Instance) -> Values:
+    """Return all of an instance but its name, metadata and ids."""
+    content: Values = {
         "labels": list(instance.labels),
         "ends": instance.ends.ravel().tolist(),
         "blue": instance.blue.nonzero()[0].tolist(),
@@ -25,7 +50,7 @@ def encode(instance: Instance) -> str:
     }
     if (points := instance.coordinates) is not None:
         known = points.astype(object)
-        known[~np.isfinite(points)] = None
+        known[~(abs(points) < math.inf)] = None
         content["coordinates"] = known.tolist()
     if instance.elimination_order is not None:
         content["elimination_order"] = instance.elimination_order.tolist()
@@ -33,6 +58,15 @@ def encode(instance: Instance) -> str:
         content["paths"] = list(instance.edge_paths)
     if instance.operating_units is not None:
         content["operating_units"] = instance.operating_units.tolist()
+    return content
+
+
+def encode(instance: Instance) -> str:
+    return content_text(content_of(instance))
+
+
+def content_text(content: Values) -> str:
+    """Equal graphs get equal text."""
     # A float's spelling is part of the digest, so it stays that of the first release.
     has_floats = "coordinates" in content or "paths" in content
     is_plain = not has_floats and has_plain_labels(content["labels"])
@@ -40,9 +74,17 @@ def encode(instance: Instance) -> str:
 
 
 def decode(
-    text: str, name: str, metadata: Mapping[str, Any], edge_ids: Sequence[str | int] | None = None
+    stored: Content,
+    name: str,
+    metadata: Mapping[str, Any],
+    edge_ids: Sequence[str | int] | None = None,
 ) -> Instance:
-    content = from_json(text)
+    import numpy as np  # `status` must not wait for it
+
+    from ...core.instance import Instance
+    from ...core.numeric.costs import units_array
+
+    content = stored.parse()
     units, labels = units_array(content["units"]), content["labels"]
     blue = np.zeros(len(units), np.bool_)
     blue.put(content["blue"], True)

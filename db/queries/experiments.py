@@ -7,8 +7,8 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from ...core.numeric.exact import Number
 from ...core.options import Options, Undercut
+from ...core.scenarios.differences import game_of
 from ...core.solution import Status
-from ..columns import game_of
 from .criteria import JOBS
 from .fields import sort_column
 from .paging import stream

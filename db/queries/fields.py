@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from difflib import get_close_matches
+from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -12,6 +13,8 @@ from sqlalchemy import ColumnElement, func, select
 from ...core.errors import InputError
 from ...core.numeric.exact import Number
 from ..columns import option_values
+from ..encoding.patches import patched_list
+from ..instances import list_column
 from ..models import Batch, Checkpoint, Job, Result, Tag, profit_of
 from .criteria import JOBS
 from .filters import words
@@ -27,7 +30,7 @@ _PROFIT_FIELDS = "profit", "best_profit", "objective", "undercut"
 LATER_FIELDS = "requested_method", "best_revenue", "best_bound", "trace", "best", *_PROFIT_FIELDS
 """These follow all the fields of the first release."""
 _ON_REQUEST = "trace", "best", "seed"
-_BEST_PARTS = "revenue", "upper_bound", "prices", "witness", "tree"
+_BEST_LISTS = "prices", "witness", "tree"
 _OBJECTIVE = func.coalesce(JOBS.objective, "revenue")
 
 LONG_FIELDS = {*LIST_FIELDS, "best"}
@@ -55,9 +58,21 @@ def _trace(points: list[list[Number]] | None) -> list[list[Any]]:
     return [[float(seconds), *figures] for seconds, *figures in points or ()]
 
 
-def _best(status: str | None, *parts: Any) -> dict[str, Any] | None:
-    names = *_BEST_PARTS, "profit"
-    return None if status or parts[0] is None else dict(zip(names, parts, strict=True))
+def _expanded(name: str, stored: list[Any] | None, changes: dict[str, Any] | None) -> Any:
+    return patched_list(name, stored or [], changes) if changes else stored
+
+
+def _answer_list(name: str) -> Field:
+    return Field((list_column(_RESULTS, name), _RESULTS.changes), partial(_expanded, name))
+
+
+def _best(revenue: Any, bound: Any, profit: Any, changes: Any, *stored: Any) -> Any:
+    if revenue is None:
+        return None
+    lists = {
+        name: _expanded(name, each, changes) for name, each in zip(_BEST_LISTS, stored, strict=True)
+    }
+    return {"revenue": revenue, "upper_bound": bound, **lists, "profit": profit}
 
 
 def _plain(table: Any, *names: str) -> dict[str, Field]:
@@ -79,12 +94,19 @@ FIELDS = {
     **_plain(_RESULTS, "version"),
     "options": Field((JOBS.options,), option_values),
     "tags": Field((JOBS.instance_metadata, Batch.__table__.c.tags), dict.__or__),
-    **_plain(_RESULTS, *LIST_FIELDS),
+    **{name: _answer_list(name) for name in _BEST_LISTS},
+    **_plain(_RESULTS, "blocks"),
     **_plain(JOBS, "requested_method"),
     "best_revenue": _best_known("revenue"),
     "best_bound": _best_known("upper_bound"),
     "trace": _best_known("trace")._replace(combine=_trace),
-    "best": Field((JOBS.status, *(_BEST[name] for name in _BEST_PARTS), profit_of(_BEST)), _best),
+    "best": Field(
+        (
+            *(_BEST.revenue, _BEST.upper_bound, profit_of(_BEST), _BEST.changes),
+            *(list_column(_BEST, name) for name in _BEST_LISTS),
+        ),
+        _best,
+    ),
     "profit": Field((profit_of(_RESULTS),)),
     "best_profit": Field((func.coalesce(profit_of(_RESULTS), profit_of(_BEST)),)),
     "objective": Field((_OBJECTIVE,)),

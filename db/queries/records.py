@@ -12,9 +12,10 @@ from ...core.instance import Instance
 from ...core.numeric.exact import relative_gap
 from ..columns import LARGEST_ID
 from ..database import Database
-from ..edge_ids import add_ids, load_ids
+from ..edge_ids import add_ids, load_ids, note_with_id
 from ..encoding.content import decode
-from ..models import Batch, Checkpoint, EndedAttempt, Job, Result, StoredInstance
+from ..instances import Contents
+from ..models import Batch, Checkpoint, EndedAttempt, Job, Result
 from ..queue.control import Selection
 from .criteria import JOBS, criteria_for
 from .fields import (
@@ -98,9 +99,9 @@ def jobs_with_instances(
 ) -> Iterator[tuple[dict[str, Any], Instance]]:
     """Yield the full record of each job, and its instance."""
     query = select(Job.id, Job.edges).where(selection.condition).order_by(Job.id)
+    stored = Contents()
     for ids in _slices(stream(connection, query), by_size=True):
-        stored = select(Job.id, StoredInstance.content).join(StoredInstance).where(Job.id.in_(ids))
-        contents = dict(connection.execute(stored).all())
+        contents = stored.of_jobs(connection, ids)
         edge_ids = load_ids(connection, ids)
         for record in _FULL_READER.read(connection, ids):
             job = record["job"]
@@ -127,7 +128,7 @@ class _Reader:
     def __init__(self, names: Sequence[str]) -> None:
         self.has_lists = not LONG_FIELDS.isdisjoint(names)
         self._parts = []
-        columns: list[ColumnElement[Any]] = [JOBS.id]
+        columns: list[ColumnElement[Any]] = [JOBS.id, Result.__table__.c.unbounded_edge]
         for name in names:
             field = field_named(name)
             span = slice(len(columns), len(columns) + len(field.columns))
@@ -141,7 +142,8 @@ class _Reader:
         rows: dict[int, Any] = {
             row[0]: row for row in connection.execute(self._query, {"ids": ids})
         }
-        edge_ids = load_ids(connection, ids) if self.has_lists else {}
+        named = [job for job, row in rows.items() if self.has_lists or row[1] is not None]
+        edge_ids = load_ids(connection, named) if named else {}
         for row in filter(None, map(rows.get, ids)):
             record = {
                 name: combine(*row[place]) if combine else row[place]
@@ -150,6 +152,8 @@ class _Reader:
             if row[0] in edge_ids:
                 for answer in record, record.get("best") or {}:
                     add_ids(answer.get("prices"), edge_ids[row[0]])
+                if row[1] is not None and record.get("note"):
+                    record["note"] = note_with_id(record["note"], row[1], edge_ids[row[0]])
             yield record
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, case, select
 
 from ...core.options import Method, Options
+from ...core.scenarios.differences import game_of
 from ...core.solution import Status
-from ..columns import game_of
 from ..models import Batch, State
 from .criteria import JOBS, criteria_for
 from .experiments import PROVED, best_profits, shortfall

@@ -5,13 +5,12 @@ refuted. It outlives lost attempts, failure and cancelling, and it goes once the
 game is changed.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
     Connection,
-    Text,
     and_,
     bindparam,
     case,
@@ -19,19 +18,18 @@ from sqlalchemy import (
     insert,
     or_,
     select,
-    type_coerce,
     update,
 )
 
-from ...core.errors import VerificationError
 from ...core.numeric.exact import Number
 from ...core.progress import Start, thinned
-from ..bulk import among, insert_rows
+from ...core.scenarios.differences import check_bound
+from ..bulk import among, insert_missing, insert_rows
 from ..columns import approximate, profit_columns
 from ..database import now
-from ..encoding.answers import ANSWER_LISTS, StoredAnswer
-from ..encoding.text import from_json
-from ..models import Checkpoint, Chunk, Job, Result, State, profit_of
+from ..encoding.answers import ANSWER_COLUMNS, ANSWER_LISTS, AnswerLists, StoredAnswer
+from ..instances import list_columns
+from ..models import BaseAnswer, Checkpoint, Chunk, Job, Result, State, profit_of
 from . import proofs
 
 MOST_TRACE_POINTS = 64
@@ -43,26 +41,23 @@ Trace = Sequence[Sequence[Any]]
 _TRUSTED = Checkpoint.proof_generation >= bindparam("generation")
 _OF_CHUNK = (
     select(Job.id, profit_of(Checkpoint), case((_TRUSTED, Checkpoint.upper_bound)))
-    .add_columns(Checkpoint.method, Checkpoint.trace, type_coerce(Checkpoint.witness, Text))
-    .add_columns(type_coerce(Checkpoint.prices, Text))
+    .add_columns(Checkpoint.method, Checkpoint.trace, *list_columns(Checkpoint))
     .join(Checkpoint)
     .where(Job.chunk_id == bindparam("chunk"))
 )
 
 
 class Saved(NamedTuple):
-    """A checkpoint as it was claimed. Its lists are parsed later, outside any lock."""
+    """A checkpoint as it was claimed."""
 
     profit: Number
     upper_bound: Number | None
     method: str | None
     trace: Trace
-    witness_json: str
-    prices_json: str
+    lists: AnswerLists
 
     def start(self) -> Start:
-        prices = {entry["edge"]: entry["price"] for entry in from_json(self.prices_json)}
-        start = Start(prices, self.upper_bound, from_json(self.witness_json))
+        start = Start(self.lists.sold, self.upper_bound)
         return start._replace(method=self.method) if self.method else start
 
 
@@ -89,7 +84,7 @@ def load(connection: Connection, chunk: int) -> dict[int, Saved]:
     rows = connection.execute(_OF_CHUNK, {"chunk": chunk, "generation": proofs.GENERATION})
     # A trace has bounds too, so it goes where they are not trusted.
     return {
-        job: Saved(profit, bound, method, [] if bound is None else trace, *lists)
+        job: Saved(profit, bound, method, [] if bound is None else trace, AnswerLists(*lists))
         for job, profit, bound, method, trace, *lists in rows
     }
 
@@ -110,34 +105,42 @@ def save(
     if not _may_write(connection, job, holder):
         return False
     mine = Checkpoint.job_id == job
-    stored = select(profit_of(Checkpoint), _trusted(Checkpoint)).where(mine)
+    stored = select(profit_of(Checkpoint), trusted_bound(Checkpoint)).where(mine)
     old_profit, old_bound = connection.execute(stored).first() or (None, None)
     if upper_bound is not None:
         upper_bound = upper_bound if old_bound is None else min(upper_bound, old_bound)
-        if (profit := max(old_profit or 0, answer.profit if answer else 0)) > upper_bound:
-            raise VerificationError(proofs.beaten_bound(profit, upper_bound))
+        check_bound(max(old_profit or 0, answer.profit if answer else 0), upper_bound)
     if answer and (old_profit is None or answer.profit > old_profit):
         connection.execute(delete(Checkpoint).where(mine))
-        _insert(connection, [_row(job, answer, upper_bound, trace)])
+        _insert(connection, {job: answer}, upper_bound, trace)
     else:
         figures = {"upper_bound": upper_bound, "proof_generation": proofs.GENERATION}
         connection.execute(update(Checkpoint).where(mine).values(**figures, trace=trace))
     return True
 
 
-def store_starts(connection: Connection, starts: Iterable[tuple[int, StoredAnswer]]) -> None:
+def store_starts(connection: Connection, starts: Mapping[int, StoredAnswer]) -> None:
     """Give new jobs a user's prices, which come with no bound."""
-    _insert(connection, [_row(job, answer, None, []) for job, answer in starts])
+    _insert(connection, starts, None, [])
+
+
+def store_base_answers(connection: Connection, answers: Iterable[AnswerLists]) -> None:
+    """See that the database has what these answers are patches to."""
+    bases = {(each.witness, each.tree, each.prices): each for each in answers if each.changes}
+    for base in sorted(bases.values(), key=lambda each: each.digest):  # so that none deadlocks
+        if not connection.scalar(select(BaseAnswer.digest).where(BaseAnswer.digest == base.digest)):
+            lists = {name: getattr(base, name) for name in ANSWER_LISTS}
+            insert_missing(connection, BaseAnswer, {"digest": base.digest, **lists})
 
 
 def keep_results(connection: Connection, jobs: Collection[int]) -> None:
     """Turn the results of jobs that are about to run again into their checkpoints."""
     answered = and_(Result.job_id.in_(jobs), Result.revenue.is_not(None))
     discard(connection, connection.scalars(select(Result.job_id).where(answered)).all())
-    copied = "job_id", "revenue", "profit", "proof_generation", "trace", *ANSWER_LISTS
+    copied = "job_id", "revenue", "profit", "proof_generation", "trace", *ANSWER_COLUMNS
     source = (
         select(*(getattr(Result, name) for name in copied))
-        .add_columns(_trusted(Result), Job.revenue, Job.rounded_profit, Job.method)
+        .add_columns(trusted_bound(Result), Job.revenue, Job.rounded_profit, Job.method)
         .join(Job)
         .where(answered)
     )
@@ -212,7 +215,7 @@ def _may_write(connection: Connection, job: int, holder: Holder) -> bool:
     return connection.scalar(query) is not None
 
 
-def _trusted(table: type[Checkpoint] | type[Result]) -> Any:
+def trusted_bound(table: type[Checkpoint] | type[Result]) -> Any:
     return case((table.proof_generation >= proofs.GENERATION, table.upper_bound))
 
 
@@ -230,9 +233,13 @@ def _row(
         "method": answer.method,
         "proof_generation": proofs.GENERATION,
         "trace": trace,
-        **answer.lists,
+        **answer.lists.columns(),
     }
 
 
-def _insert(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
-    insert_rows(connection, Checkpoint, rows, written=ANSWER_LISTS)
+def _insert(
+    connection: Connection, answers: Mapping[int, StoredAnswer], bound: Number | None, trace: Trace
+) -> None:
+    store_base_answers(connection, (answer.lists for answer in answers.values()))
+    rows = [_row(job, answer, bound, trace) for job, answer in answers.items()]
+    insert_rows(connection, Checkpoint, rows, written=ANSWER_COLUMNS)

@@ -10,7 +10,7 @@ process whose jobs were cancelled or given to another finds nothing to write.
 
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
@@ -29,24 +29,30 @@ from sqlalchemy import (
 from ...core.options import Options
 from ..bulk import among, insert_rows, update_rows
 from ..database import now
+from ..encoding.content import Content
+from ..instances import Contents
 from ..models import VERSION, Batch, Chunk, EndedAttempt, Job, Result, State, StoredInstance
-from . import checkpoints
-from .chunks import MOST_JOBS, requeue, waiting
+from . import checkpoints, studies
+from .chunks import MOST_JOBS, ask_to_reconcile, claimable, requeue
 from .outcomes import RESULT_LISTS, JobOutcome
 from .proofs import reuse_proofs
 
 # Building a statement takes longer than running it, so those of every chunk are built once.
 _IS_CHUNK, _IN_CHUNK = Chunk.id == bindparam("chunk"), Job.chunk_id == bindparam("chunk")
 # Not a join, for which PostgreSQL may read all instances if its statistics are stale.
-_CONTENT = select(StoredInstance.content).where(StoredInstance.id == Job.instance_id)
+_STORED = (
+    select(column).where(StoredInstance.id == Job.instance_id).scalar_subquery()
+    for column in (StoredInstance.content, StoredInstance.base_id)
+)
 _JOBS_TO_SOLVE = (
     select(Job.id, Job.name, Job.options, Job.edges, Job.instance_metadata)
-    .add_columns(_CONTENT.scalar_subquery(), Job.instance_id)
+    .add_columns(*_STORED, Job.instance_id)
     .where(_IN_CHUNK)
 )
 _LEASE = update(Chunk).where(_IS_CHUNK).values(schema_version=VERSION)
 _START = update(Job).where(_IN_CHUNK).values(state=State.RUNNING, attempts=Job.attempts + 1)
-_LOCK = select(Chunk.batch_id, Chunk.worker, Chunk.pid).where(_IS_CHUNK).with_for_update()
+_HOLDER = select(Chunk.batch_id, Chunk.worker, Chunk.pid, Chunk.reconciles)
+_LOCK = _HOLDER.where(_IS_CHUNK).with_for_update()
 _HELD_JOBS = select(Job.id, Job.edges).where(_IN_CHUNK)
 _DROP = delete(Chunk).where(_IS_CHUNK)
 
@@ -57,8 +63,9 @@ class ClaimedJob(NamedTuple):
     options: Options
     edges: int
     metadata: dict[str, Any]
-    content: str
+    content: Content
     checkpoint: checkpoints.Saved | None
+    guidance: studies.Guidance | None
 
 
 class Claim(NamedTuple):
@@ -68,6 +75,7 @@ class Claim(NamedTuple):
     jobs: list[ClaimedJob]
     reused: dict[int, str | None]
     """Jobs of the chunk that an earlier job's proof has finished, each with its error, if any."""
+    reconciles: int | None = None
 
 
 def claim(
@@ -77,21 +85,27 @@ def claim(
     found = connection.execute(_most_urgent(batch)).first()
     if found is None:
         return None
-    chunk, batch, force = found
+    chunk, batch, force, reconciles = found
     moment = now(connection)
     rows = connection.execute(_JOBS_TO_SOLVE, {"chunk": chunk}).all()
     candidates = () if force else ((row.id, row.instance_id, row.options) for row in rows)
     reused = reuse_proofs(connection, candidates, moment)
-    saved = checkpoints.load(connection, chunk)
-    unsolved = (row for row in rows if row[0] not in reused)
-    jobs = sorted(ClaimedJob._make((*row[:-1], saved.get(row[0]))) for row in unsolved)
-    if not jobs:
-        connection.execute(_DROP, {"chunk": chunk})
+    saved, guidance = checkpoints.load(connection, chunk), studies.guidance(connection, chunk)
+    content = partial(Contents().of_row, connection)
+    jobs = sorted(
+        ClaimedJob(
+            job, name, options, edges, tags, content(text, base), saved.get(job), guidance.get(job)
+        )
+        for job, name, options, edges, tags, text, base, _ in rows
+        if job not in reused
+    )
+    if not jobs and not reconciles:
+        drop(connection, chunk)
         return Claim(chunk, batch, moment, [], reused)
     expiry = moment + timedelta(seconds=lease_seconds)
     connection.execute(_LEASE, {"chunk": chunk, "worker": worker, "pid": pid, "expires_at": expiry})
     connection.execute(_START, {"chunk": chunk, "worker": worker, "started_at": moment})
-    return Claim(chunk, batch, moment, jobs, reused)
+    return Claim(chunk, batch, moment, jobs, reused, reconciles)
 
 
 def settle(
@@ -109,16 +123,23 @@ def settle(
     holder, jobs = lock(connection, chunk)
     if holder is None:
         return []
+    if holder.reconciles:
+        ask_to_reconcile(connection, holder.batch_id, holder.reconciles)
     if wanted := [outcome for outcome in outcomes if outcome.job in jobs]:
         _finish(connection, wanted)
         _record_attempts(connection, holder, [outcome.job for outcome in wanted])
+        studies.note_done(connection, holder.batch_id, [outcome.job for outcome in wanted])
     unfinished = jobs.keys() - {outcome.job for outcome in wanted}
     rest = [(job, jobs[job]) for job in sorted(unfinished.difference(keep))]
     if rest:
         requeue(connection, holder.batch_id, rest, most_jobs, attempts=Job.attempts - 1)
     if unfinished.isdisjoint(keep):
-        connection.execute(_DROP, {"chunk": chunk})
+        drop(connection, chunk)
     return wanted
+
+
+def drop(connection: Connection, chunk: int) -> None:
+    connection.execute(_DROP, {"chunk": chunk})
 
 
 def hand_back(connection: Connection, *conditions: ColumnElement[bool]) -> None:
@@ -133,11 +154,11 @@ def holds(connection: Connection, chunk: int, job: int) -> bool:
 
 
 @lru_cache
-def _most_urgent(batch: int | None) -> Select[int, int, bool]:
+def _most_urgent(batch: int | None) -> Select[int, int, bool, int | None]:
     force = select(Batch.force).where(Batch.id == Chunk.batch_id).scalar_subquery()
     return (
-        select(Chunk.id, Chunk.batch_id, force)
-        .where(*waiting(batch))
+        select(Chunk.id, Chunk.batch_id, force, Chunk.reconciles)
+        .where(*claimable(batch))
         .order_by(*([] if batch else [Chunk.priority.desc(), Chunk.batch_id]), Chunk.id)
         .limit(1)
         .with_for_update(skip_locked=True)
@@ -151,8 +172,9 @@ def lock(connection: Connection, chunk: int) -> tuple[Row[Any] | None, dict[int,
 
 
 def _finish(connection: Connection, outcomes: Sequence[JobOutcome]) -> None:
-    update_rows(connection, Job, [summary for _, summary, _ in outcomes])
-    results = [result for _, _, result in outcomes if result]
+    update_rows(connection, Job, [outcome.summary for outcome in outcomes])
+    results = [outcome.result for outcome in outcomes if outcome.result]
+    checkpoints.store_base_answers(connection, (each.lists for each in outcomes if each.lists))
     insert_rows(connection, Result, results, written=RESULT_LISTS)
     checkpoints.discard(connection, [result["job_id"] for result in results])
 

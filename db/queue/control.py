@@ -6,14 +6,27 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, and_, func, insert, literal, or_, select, update
 from sqlalchemy import delete as delete_from
+from sqlalchemy.orm import aliased
 
 from ...core.errors import InputError
 from ...core.options import Options
+from ...core.scenarios.differences import game_of
 from ..batches import find_batch
-from ..columns import LARGEST_ID, AnyText, Moment, game_of
+from ..columns import LARGEST_ID, AnyText, Moment
 from ..database import Database, Lock, now
-from ..models import SUMMARY, Batch, Chunk, EndedAttempt, Job, Result, State, StoredInstance
-from . import checkpoints
+from ..models import (
+    SUMMARY,
+    BaseAnswer,
+    Batch,
+    Checkpoint,
+    Chunk,
+    EndedAttempt,
+    Job,
+    Result,
+    State,
+    StoredInstance,
+)
+from . import checkpoints, studies
 from .chunks import drop_empty, requeue
 
 RETRYABLE: dict[str, ColumnElement[bool]] = {
@@ -78,6 +91,7 @@ def cancel(database: Database, selection: Selection) -> int:
             .where(selection.condition, Job.chunk_id.is_not(None))
             .values(state=State.CANCELLED, chunk_id=None, finished_at=moment)
         )
+        _stop_reconciling(connection, selection)
         drop_empty(connection, Chunk.batch_id.in_(selection.batches))
         return cancelled.rowcount
 
@@ -119,6 +133,7 @@ def retry(
                 connection.execute(delete_from(Result).where(Result.job_id.in_(ids)))
                 requeue(connection, batch, jobs, options=after, **fresh)
                 count += len(jobs)
+        _delete_unused_answers(connection)
     return count
 
 
@@ -126,20 +141,43 @@ def delete(database: Database, selection: Selection) -> int:
     """Delete jobs with their results, and any batch or instance left unused. Count the jobs."""
     count = 0
     with database.write(Lock.EVERYTHING) as connection:
-        used = select(Job.id).where(Job.instance_id == StoredInstance.id).exists()
+        _stop_reconciling(connection, selection)
+        studies.release(connection, select(Job.id).where(selection.condition))
         for jobs in _slices(connection, selection.condition, Job.instance_id):
             ids, instances = zip(*jobs, strict=True)
             connection.execute(delete_from(Job).where(Job.id.in_(ids)))
-            connection.execute(
-                delete_from(StoredInstance).where(StoredInstance.id.in_(instances), ~used)
-            )
+            _delete_unused(connection, instances)
             count += len(jobs)
+        _delete_unused_answers(connection)
         drop_empty(connection, Chunk.batch_id.in_(selection.batches))
         size = select(func.count(Job.id)).where(Job.batch_id == Batch.id).scalar_subquery()
         touched = Batch.id.in_(selection.batches)
         connection.execute(update(Batch).where(touched).values(size=size))
         connection.execute(delete_from(Batch).where(touched, Batch.size == 0))
     return count
+
+
+def _stop_reconciling(connection: Connection, selection: Selection) -> None:
+    is_selected = select(Job.id).where(Job.id == Chunk.reconciles, selection.condition).exists()
+    connection.execute(delete_from(Chunk).where(Chunk.reconciles.is_not(None), is_selected))
+
+
+def _delete_unused(connection: Connection, instances: Collection[int]) -> None:
+    """Delete those that no job and no patch needs, and then their bases likewise."""
+    patch, listed = aliased(StoredInstance), StoredInstance.id.in_(instances)
+    bases = set(connection.scalars(select(StoredInstance.base_id).where(listed)))
+    has_job = select(Job.id).where(Job.instance_id == StoredInstance.id).exists()
+    has_patch = select(patch.id).where(patch.base_id == StoredInstance.id).exists()
+    for which in listed, StoredInstance.id.in_(bases - {None}):
+        connection.execute(delete_from(StoredInstance).where(which, ~has_job, ~has_patch))
+
+
+def _delete_unused_answers(connection: Connection) -> None:
+    users = (
+        select(table.job_id).where(table.base_answer == BaseAnswer.digest)
+        for table in (Result, Checkpoint)
+    )
+    connection.execute(delete_from(BaseAnswer).where(*(~each.exists() for each in users)))
 
 
 def _slices(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...core.version import __version__
 from ..columns import approximate, profit_columns
-from ..encoding.answers import ANSWER_LISTS, answer_lists
+from ..encoding.answers import ANSWER_COLUMNS, AnswerLists, Baseline, answer_lists
 from ..encoding.text import to_json, to_plain_json
 from ..models import SUMMARY, VERSION, State
 from . import proofs
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _PHASES = {f"{phase}_seconds": phase for phase in ("reduce", "decompose", "solve", "verify")}
 _LONGEST_ERROR = 2000
 
-RESULT_LISTS = "blocks", "trace", *ANSWER_LISTS
+RESULT_LISTS = "blocks", "trace", *ANSWER_COLUMNS
 """These are written as JSON beforehand, so that no lock is held meanwhile."""
 
 
@@ -27,6 +27,7 @@ class JobOutcome(NamedTuple):
     summary: dict[str, Any]
     """New values for the job's own row."""
     result: dict[str, Any] | None
+    lists: AnswerLists | None = None
 
 
 def success(
@@ -35,9 +36,10 @@ def success(
     finished: datetime,
     solution: "Solution",
     resumed_trace: Sequence[Sequence[Any]] | None = None,
+    baseline: Baseline | None = None,
 ) -> JobOutcome:
-    """Describe a job that is done. One that started from a checkpoint has a longer trace."""
-    timings = solution.timings
+    """Describe a job that is done. One that had a head start comes with its trace."""
+    timings, lists = solution.timings, answer_lists(solution.instance, solution, baseline)
     profit, rounded_profit = profit_columns(solution.revenue, solution.profit)
     summary = {
         "id": job,
@@ -68,9 +70,9 @@ def success(
         "blocks": _blocks_json(solution.blocks),
         "trace": to_plain_json(resumed_trace or solution.trace),
         "from_checkpoint": resumed_trace is not None,
-        **answer_lists(solution.instance, solution.prices, solution.witness, solution.tree),
+        **lists.columns(),
     }
-    return JobOutcome(job, summary, result)
+    return JobOutcome(job, summary, result, lists)
 
 
 @lru_cache(256)  # small instances have few different reports

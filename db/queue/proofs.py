@@ -7,8 +7,9 @@ from datetime import datetime
 from sqlalchemy import Connection, bindparam, delete, insert, literal, or_, select, update
 from sqlalchemy.orm import aliased
 
-from ...core.numeric.exact import Number, number_text
+from ...core.errors import VerificationError
 from ...core.options import Method, Options
+from ...core.scenarios.differences import check_bound
 from ..bulk import update_rows
 from ..models import SUMMARY, VERSION, Checkpoint, Job, Result, State, StoredInstance, profit_of
 
@@ -84,10 +85,6 @@ def reuse_proofs(
     return dict.fromkeys(sources) | refuting
 
 
-def beaten_bound(profit: Number, bound: Number) -> str:
-    return f"prices earn {number_text(profit)}, above the stored bound of {number_text(bound)}"
-
-
 def way_on(job: int, contradiction: object) -> str:
     """Return the error of a job whose prices and bounds contradict each other."""
     return (
@@ -106,8 +103,10 @@ def _fail_refuting(
     bounds = dict(connection.execute(select(Result.job_id, Result.upper_bound).where(proofs)).all())
     errors: dict[int, str | None] = {}
     for job, profit, instance, options in started:
-        if (bound := bounds[sources[job]]) is not None and profit > bound:
-            errors[job] = way_on(job, f"{beaten_bound(profit, bound)} of job {sources[job]}")
+        try:
+            check_bound(profit, bounds[sources[job]])
+        except VerificationError as error:
+            errors[job] = way_on(job, f"{error} of job {sources[job]}")
             copies = select(Job.id).where(Job.instance_id == instance, Job.options == options)
             refuted = update(Result).where(Result.job_id.in_(copies))
             connection.execute(refuted.values(proof_generation=REFUTED))

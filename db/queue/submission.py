@@ -6,19 +6,24 @@ from itertools import chain, cycle, repeat
 from tempfile import SpooledTemporaryFile
 from typing import Any
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, select, update
 
 from ...core.errors import InputError
-from ...core.instance import Instance
 from ...core.options import Options
 from ..bulk import Columns, among, insert_columns, insert_copies, insert_rows
 from ..database import Database, Lock, now
-from ..encoding.answers import StoredAnswer
-from ..encoding.entries import SLICE_BYTES, Entry, read_entries, short_tags, write_entries
-from ..encoding.text import KEY_LENGTH, from_json
-from ..models import Batch, Chunk, EdgeIds, Job, State, StoredInstance, Tag
+from ..encoding.entries import (
+    SLICE_BYTES,
+    Entry,
+    Submitted,
+    read_entries,
+    short_tags,
+    write_entries,
+)
+from ..encoding.text import KEY_LENGTH
+from ..models import Batch, Chunk, EdgeIds, Job, Scenario, State, StoredInstance, Tag
 from .checkpoints import store_starts
-from .chunks import add_chunks, drop_empty
+from .chunks import add_chunks, drop_empty, hold_back
 from .proofs import reuse_proofs
 
 _LARGEST_PRIORITY = 1_000_000
@@ -26,7 +31,7 @@ _LARGEST_PRIORITY = 1_000_000
 
 def store_batch(
     database: Database,
-    instances: Iterable[Instance | Entry],
+    instances: Iterable[Submitted],
     options: Options | Sequence[Options],
     *,
     name: str | None = None,
@@ -42,7 +47,7 @@ def store_batch(
     batch_tags = check_batch(name, tags or {}, priority)
     variants = [options] if isinstance(options, Options) else options
     with SpooledTemporaryFile(SLICE_BYTES) as spool:
-        size = len(variants) * write_entries(instances, spool)
+        size = len(variants) * write_entries(instances, spool, len(variants))
         if not size:
             raise InputError("there is no instance to submit")
         with database.write(Lock.INPUTS) as connection:
@@ -50,10 +55,13 @@ def store_batch(
             row: dict[str, Any] = {"name": name, "size": size, "priority": priority, "force": force}
             row |= {"tags": batch_tags, "submitted_at": moment}
             (batch,) = insert_copies(connection, Batch, row, 1)
+            base_jobs: Sequence[int] = ()
             for part in read_entries(spool):
                 for entry in part:
                     entry.tags.update(batch_tags)
-                _store_slice(connection, batch, part, variants, force, moment)
+                base_jobs = _store_slice(
+                    connection, batch, part, variants, force, moment, base_jobs
+                )
             drop_empty(connection, Chunk.batch_id == batch)
     return batch
 
@@ -80,14 +88,14 @@ def _store_slice(
     variants: Sequence[Options],
     force: bool,
     moment: datetime,
-) -> None:
-    contents = {entry.digest: entry.content for entry in entries}
-    known = _instance_ids(connection, list(contents))
-    new = [digest for digest in contents if digest not in known]
-    added = _add(connection, StoredInstance, {"digest": new, "content": map(contents.get, new)})
-    instance_ids = known | dict(zip(new, added, strict=True))
+    base_jobs: Sequence[int],
+) -> Sequence[int]:
+    """``base_jobs`` are those of the last unchanged network so far. Return them for the next."""
+    known = _instance_ids(connection, [entry.digest for entry in entries])
+    instance_ids = _store_instances(connection, entries, known)
     planned = [entry for entry in entries for _ in variants]
-    chunks = add_chunks(connection, batch, (entry.edges for entry in planned))
+    bases = _base_positions(entries, len(variants))
+    chunks = add_chunks(connection, batch, [entry.edges for entry in planned], bases)
     columns: Columns = {
         "batch_id": repeat(batch),
         "instance_id": [instance_ids[entry.digest] for entry in planned],
@@ -107,10 +115,55 @@ def _store_slice(
     ids = _add(connection, Job, columns, written=["instance_metadata"])
     jobs = dict(zip(ids, planned, strict=True))
     _store_details(connection, jobs)
+    reach = [*ids, *base_jobs]
+    base_of = {at: reach[base] for at, base in enumerate(bases) if base is not None}
+    hold_back(connection, {chunks[at]: base for at, base in base_of.items()})
+    names = "job_id", "base_job_id", "kept_edges", "removed", "new_ids"
+    links = ((ids[at], base, *(planned[at].scenario or ())) for at, base in base_of.items())
+    rows = [dict(zip(names, link, strict=True)) for link in links]
+    insert_rows(connection, Scenario, rows, written=["removed", "new_ids"])
     if known and not force:
         asked = zip(jobs.items(), cycle(variants))
         repeats = ((job, known[e.digest], how) for (job, e), how in asked if e.digest in known)
         reuse_proofs(connection, repeats, moment)
+    return [job for job, entry in jobs.items() if entry.is_unchanged][-len(variants) :] or base_jobs
+
+
+def _base_positions(entries: list[Entry], variants: int) -> list[int | None]:
+    """For each job of a scenario, place that of its unchanged network with the same options.
+
+    A negative position counts back from the end of the earlier slices' ``base_jobs``.
+    """
+    positions: list[int | None] = []
+    first = -variants
+    for entry in entries:
+        first = len(positions) if entry.is_unchanged else first
+        positions += range(first, first + variants) if entry.scenario else [None] * variants
+    return positions
+
+
+def _store_instances(
+    connection: Connection, entries: list[Entry], known: dict[str, int]
+) -> dict[str, int]:
+    """Add the graphs that are not ``known``, and return the ids of all."""
+    whole = {entry.digest: entry.content for entry in entries if not entry.base_digest}
+    new = [digest for digest in whole if digest not in known]
+    added = _add(connection, StoredInstance, {"digest": new, "content": map(whole.get, new)})
+    ids = known | dict(zip(new, added, strict=True))
+    for entry in entries:
+        if entry.is_unchanged and entry.digest in known:  # a patch must not be another's base
+            is_patch = StoredInstance.id == ids[entry.digest], StoredInstance.base_id.is_not(None)
+            made_whole = {"content": entry.content, "base_id": None}
+            connection.execute(update(StoredInstance).where(*is_patch).values(made_whole))
+    if patches := {entry.digest: entry for entry in entries if entry.digest not in ids}:
+        digests = [entry.base_digest or "" for entry in patches.values()]
+        columns: Columns = {
+            "digest": patches,
+            "content": [entry.content for entry in patches.values()],
+            "base_id": map(_instance_ids(connection, digests).get, digests),
+        }
+        ids |= zip(patches, _add(connection, StoredInstance, columns), strict=True)
+    return ids
 
 
 def _add(
@@ -138,13 +191,7 @@ def _store_details(connection: Connection, entries: dict[int, Entry]) -> None:
         for first, ids in entry.edge_ids
     ]
     insert_rows(connection, EdgeIds, edge_ids, written=["ids"])
-    starts = ((job, *entry.start) for job, entry in entries.items() if entry.start)
-    store_starts(connection, ((job, _start(earned, lists)) for job, earned, lists in starts))
-
-
-def _start(earned: str, lists: dict[str, str]) -> StoredAnswer:
-    revenue, profit = from_json(earned)
-    return StoredAnswer(revenue, profit, None, lists)
+    store_starts(connection, {job: e.start_answer() for job, e in entries.items() if e.start})
 
 
 def _instance_ids(connection: Connection, digests: list[str]) -> dict[str, int]:

@@ -2,13 +2,16 @@
 
 import os
 import subprocess
+from dataclasses import replace
 
 import pytest
 from sqlalchemy import exc, text
 
 from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
+from stackmst.core.scenarios.study import vary
 from stackmst.db.errors import UnavailableError
+from stackmst.db.instances import load_instance
 from support.cli import stackmst
 from support.cluster import Cluster, Process, endless_game, small_games
 from support.jobs import OPTIONS, work_off
@@ -52,6 +55,12 @@ def test_version_1_may_claim_only_what_it_understands(service):
 def test_neither_may_claim_a_job_of_version_3(service, version):
     assert_refused(service, claiming(service.store([COSTED], OPTIONS), version))
     assert_refused(service, claiming(service.store([STAR], Options.parse(undercut=1)), version))
+    study = service.store(vary(STAR, drop_each="blue"), OPTIONS)
+    assert write(service, f"{claiming(study, version)} AND waits_for IS NULL") == 1
+    assert_refused(service, f"{claiming(study, version)} AND waits_for IS NOT NULL")
+    with service.database.read() as connection:
+        patched = replace(load_instance(connection, 4), metadata={})
+    assert_refused(service, claiming(service.store([patched], OPTIONS), version))
 
 
 def test_neither_may_give_such_a_job_a_stored_proof(service):
@@ -94,9 +103,11 @@ def test_a_real_old_worker_works_through_the_upgrade(database_url, valkey, compi
                 assert_left_alone([COSTED], Options.parse("brute-force")),
                 # But for its undercut, this one has a stored proof.
                 assert_left_alone([STAR], Options.parse(time_limit=15, undercut=1)),
+                # It may solve the unchanged network.
+                assert_left_alone(vary(STAR, changes=[{"edge": 2, "cost": 2}]), OPTIONS),
             ]
             cluster.worker()
-            for batch, profit in zip(batches, (10, 13), strict=True):
+            for batch, profit in zip(batches, (10, 13, 15), strict=True):
                 assert stackmst("retry", batch, "--wait").code == 0
                 assert stackmst("results", batch, "-f", "json").json()[-1]["profit"] == profit
         assert stackmst("verify", 1).code == 0

@@ -14,6 +14,7 @@ from alembic import command
 from alembic.config import Config
 from sqlalchemy import MetaData, select, text
 
+from stackmst import Client
 from stackmst.core.options import Options
 from stackmst.db import schema
 from stackmst.db.database import Database
@@ -24,6 +25,7 @@ from stackmst.worker.service import Service
 from support.cli import stackmst
 from support.cluster import STACKMST
 from support.jobs import OPTIONS, column, work_off
+from support.samples import STAR
 
 STORED = Path(__file__).with_name("stored")
 STATES = {
@@ -35,7 +37,7 @@ STATES = {
     "running": "running",
     "queued": "queued",
 }
-ADDED_IN = {"checkpoints": 2, "edge_ids": 2, "scenarios": 4, "base_answers": 4}
+ADDED_IN = {"checkpoints": 2, "edge_ids": 2, "scenarios": 3, "base_answers": 3}
 
 
 def restore(version, folder):
@@ -147,6 +149,16 @@ def test_what_version_3_added_is_read_from_its_stored_database(home):
         "10%",
     )
     assert (queued["best_revenue"], queued["best_profit"], queued["profit"]) == (10, 8, None)
+
+
+def test_a_stored_study_is_read_from_its_patches(home):
+    restore(3, home)
+    with Client() as client:
+        (row,) = client.rank("study")
+        record, instance = client.job(row["job"]), client.instance(row["job"])
+    assert (row["change"], row["at_base_prices"]) == (-1, 13)
+    assert list(instance.edges())[2:] == [("c", "d", "red", 2), *list(STAR.edges())[3:]]
+    assert [(each["id"], each["price"]) for each in record["prices"]] == [(3, 10), (4, 3), (5, 2)]
 
 
 def test_no_row_changes_and_the_queued_jobs_run(old, version):

@@ -9,6 +9,7 @@ import threading
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 from sqlalchemy import select, text
@@ -17,8 +18,9 @@ from stackmst.core.checking.follower import follow
 from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
 from stackmst.core.solver import solve
-from stackmst.db.encoding.content import decode
-from stackmst.db.models import Job, Result, StoredInstance
+from stackmst.db.models import Job
+from stackmst.db.queries.records import jobs_with_instances, snapshot
+from stackmst.db.queue.control import Selection
 from stackmst.worker.service import Service
 from support.servers import until
 
@@ -124,14 +126,20 @@ def still_running(processes):
     return list(filter(runs, processes))
 
 
-def _is_right(row, proved):
+def _is_right(row, instance, proved):
     """Prices may differ from a local solve's where optima tie, so the follower replays them."""
-    instance = decode(row.content, row.name, {})
     expected = solve(instance) if proved else row
     prices = {entry["edge"]: entry["price"] for entry in row.prices}
     bought = follow(instance, prices, row.witness)
-    stored = row.status, row.revenue, row.revenue, row.witness, row.tree
-    right = expected.status, expected.revenue, bought.revenue, bought.witness, bought.tree
+    stored = row.status, row.profit, row.profit, row.revenue, row.witness, row.tree
+    right = (
+        expected.status,
+        expected.profit,
+        bought.profit,
+        bought.revenue,
+        bought.witness,
+        bought.tree,
+    )
     if stored != right:
         print(f"{row.name}: stored {stored}, expected {right}", file=sys.stderr)
     return stored == right
@@ -182,18 +190,13 @@ class Cluster:
 
         Jobs that are not ``proved`` may have been retried, and need only earn what they claim.
         """
-        query = (
-            select(Job.state, Job.status, Job.name, StoredInstance.content)
-            .add_columns(Result.revenue, Result.prices, Result.witness, Result.tree)
-            .join(StoredInstance)
-            .outerjoin(Result)
-            .where(Job.batch_id == batch)
-        )
         lost = wrong = 0
-        with self.service.database.read() as connection:
-            for row in connection.execute(query):
+        with snapshot(self.service.database) as connection:
+            for record, instance in jobs_with_instances(connection, Selection([batch], None)):
+                row = SimpleNamespace(**record)
                 lost += row.state in ("queued", "running")
-                wrong += not (_is_right(row, proved) if row.state == "done" else row.prices is None)
+                is_done = row.state == "done"
+                wrong += not (_is_right(row, instance, proved) if is_done else row.prices is None)
         twice = self.query(
             f"SELECT job_id FROM attempts JOIN jobs ON jobs.id = job_id WHERE batch_id = {batch} "
             "AND outcome = 'done' GROUP BY job_id HAVING count(*) > 1"

@@ -1,10 +1,11 @@
 """Play a worker's part in the test's own process, one transition at a time."""
 
+from contextlib import closing
+
 from stackmst.core.errors import MethodError
 from stackmst.core.options import Options
 from stackmst.db.encoding.content import decode
 from stackmst.db.queue import claims, losses, outcomes
-from stackmst.db.queue.checkpoints import extend_trace
 
 OPTIONS = Options.parse()
 
@@ -19,15 +20,15 @@ def answers(claimed, jobs=None):
 
 
 def _outcome(job, moment):
-    from stackmst.core.solver import solve_instance
+    from stackmst.worker.attempt import RunningAttempt
 
-    start = job.checkpoint and job.checkpoint.start()
+    attempt = RunningAttempt(job, None)
     try:
-        solution = solve_instance(decode(job.content, "", {}), job.options, start=start)
+        solution = attempt.solve(decode(job.content, "", {}), job.options, None)
     except MethodError as error:
         return outcomes.failure(job.id, moment, moment, str(error))
-    trace = start and extend_trace(job.checkpoint.trace, solution.trace)
-    return outcomes.success(job.id, moment, moment, solution, trace)
+    trace = attempt.resumed_trace(solution)
+    return outcomes.success(job.id, moment, moment, solution, trace, attempt.baseline)
 
 
 def settle(service, claimed, found=(), **options):
@@ -42,7 +43,19 @@ def lose(service, claimed, reason="it died"):
 
 def work_off(service):
     while claimed := claim(service):
-        settle(service, claimed, answers(claimed))
+        if claimed.reconciles:
+            reconcile(service, claimed)
+        else:
+            settle(service, claimed, answers(claimed))
+
+
+def reconcile(service, claimed):
+    from stackmst.worker.context import Context
+    from stackmst.worker.reconciling import reconcile
+    from stackmst.worker.slot import Slot
+
+    with closing((slot := Slot(Context(service.settings, service.identity, None))).database):
+        reconcile(claimed, slot)
 
 
 def column(service, sql):

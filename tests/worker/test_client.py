@@ -86,7 +86,7 @@ def test_a_start_is_checked_capped_and_never_lost(service):
         for graphs, start, message in [
             (STAR, {0: 1}, "start of 'star': edge 0 is not a blue edge"),
             (STAR, {3: -1}, "negative"),
-            (STAR, "prices.csv", "neither a Solution nor prices"),
+            (STAR, "prices.csv", "neither a solution nor prices"),
             ([TINY, STAR], solve(TINY), "a dictionary by name"),
             ([TINY, STAR], {"moon": {}}, "names 'moon'"),
         ]:

@@ -9,7 +9,7 @@ import pytest
 from stackmst.cli.submitting import checked_instances
 from stackmst.core.formats.options import ReadOptions
 from stackmst.core.formats.reading import read_paths
-from stackmst.db.encoding.entries import Entry
+from stackmst.db.encoding.entries import Encoder
 from stackmst.worker import intake
 from support.cli import stackmst
 from support.cluster import small_games
@@ -43,7 +43,7 @@ def append(path, line):
 
 def test_it_gives_what_the_ordinary_reader_gives(path):
     append(path, b"\r\n\n" + NAMELESS)
-    expected = list(map(Entry.of, read_paths([path], ReadOptions(), pytest.fail)))
+    expected = list(map(Encoder().entry, read_paths([path], ReadOptions(), pytest.fail)))
     assert read_in_parallel(path) == expected
     assert (len(expected), expected[-1].name) == (41, "games")
 

@@ -19,7 +19,7 @@ ANY_TEXT = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 PRICES_VIEW = """
     CREATE {replace} VIEW prices AS
     SELECT entries.job_id, edge, source, target, price,
-           CASE WHEN scenarios.job_id IS NULL THEN {own_id}
+           CASE WHEN new_ids IS NULL THEN {own_id}
                 WHEN edge >= kept_edges THEN {new_id}
                 ELSE (SELECT {base_id} FROM (
                     SELECT edge + (SELECT count(*) FROM {removed} WHERE {gone} - {rank} <= edge)
@@ -135,7 +135,7 @@ def _add_studies() -> None:
     op.create_table(
         "base_answers",
         sa.Column("digest", sa.Text, primary_key=True),
-        *(sa.Column(name, sa.Text, nullable=False) for name in ("tree", "prices")),
+        *(sa.Column(name, sa.Text, nullable=False) for name in ("witness", "tree", "prices")),
     )
     _add_reference("instances", "base_id", ID, "instances (id)")
     for table in "results", "checkpoints":

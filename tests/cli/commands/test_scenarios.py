@@ -109,7 +109,7 @@ def test_a_plain_network_takes_a_new_edges_operating_cost_only_when_asked(tmp_pa
         ("add,a,d,red,1,2", "belongs on a blue edge"),
         ("set,a,b,red,,2", "each in its row"),
         ("set,a,b,,1,2", "each in its row"),
-        ("set,a,b,,,-2", "operating cost: .*negative"),
+        ("set,a,b,,,-2", "operating cost .*negative"),
     ],
 )
 def test_a_bad_operating_cost_is_named_by_its_line(tmp_path, row, message):

@@ -4,7 +4,7 @@ import pytest
 
 from stackmst import Instance, solve
 from stackmst.core.numeric import jsontext
-from stackmst.db.encoding.answers import ANSWER_LISTS, answer_lists
+from stackmst.db.encoding.answers import ANSWER_LISTS, AnswerLists, answer_lists
 from stackmst.db.encoding.text import json_object, json_text, to_json
 from support.samples import DECIMAL, LOOSE, TINY
 
@@ -28,8 +28,8 @@ SMALL_PRICES = [
 def test_the_stored_lists_are_those_that_solve_prints(instance):
     solution = solve(instance)
     record = solution.to_dict()
-    lists = answer_lists(instance, solution.prices, solution.witness, solution.tree)
-    assert lists == {name: to_json(record[name]) for name in ANSWER_LISTS}
+    lists = answer_lists(instance, solution)
+    assert lists == AnswerLists(*(to_json(record[name]) for name in ANSWER_LISTS))
 
 
 def test_the_quick_writers_agree_with_the_general_one():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from stackmst import Instance
-from stackmst.db.encoding.content import decode, encode
+from stackmst.db.encoding.content import Content, decode, encode
 from stackmst.db.encoding.text import from_json, to_json
 
 # Older versions of msgspec misread some numbers just above 2 ** 64.
@@ -17,7 +17,7 @@ def test_a_graph_has_the_text_and_so_the_digest_that_the_standard_library_writes
     instance = Instance.from_edges([("hub", label, "red", cost) for cost in LARGE])
     content = {"labels": ["hub", label], "ends": [0, 1] * len(LARGE), "blue": []}
     assert encode(instance) == to_json(content | {"units": LARGE, "decimals": 0})
-    assert list(decode(encode(instance), "", {}).edges()) == list(instance.edges())
+    assert list(decode(Content(encode(instance)), "", {}).edges()) == list(instance.edges())
 
 
 def test_a_coordinate_keeps_the_spelling_of_the_first_release():

@@ -3,12 +3,13 @@ from dataclasses import replace
 import pytest
 
 from stackmst import solve
+from stackmst.core.checking.sales import sure_sales
 from stackmst.core.errors import VerificationError
 from stackmst.core.options import Options
 from stackmst.db.encoding.answers import StoredAnswer
+from stackmst.db.encoding.entries import Started
 from stackmst.db.queue import checkpoints, outcomes, proofs
 from stackmst.db.queue.checkpoints import Holder, extend_trace
-from stackmst.worker.starts import with_start
 from support.cli import stackmst
 from support.jobs import OPTIONS, claim, column, lose, settle, work_off
 from support.samples import STAR
@@ -64,7 +65,7 @@ def test_prices_that_beat_a_bound_are_an_error(service, poor, good, bound_comes_
 def test_a_start_that_beats_a_proof_fails_its_job_and_ends_that_reuse(
     service, good, is_stored_by_then
 ):
-    started = [with_start(STAR, good.prices, (), OPTIONS)]
+    started = [Started(STAR, sure_sales(STAR, good.prices, (), OPTIONS))]
     service.store([STAR], OPTIONS)
     claimed = claim(service)
     if not is_stored_by_then:

@@ -1,0 +1,155 @@
+"""How a scenario departs from its unchanged network, and what that implies for the optimum.
+
+Fix a forest W of blue edges. By Lemma 1 of the paper, the best price for an edge of W is the least
+cost c such that the red edges up to c and the rest of W join its ends, or else the maximum price.
+That never rises when a red edge is added or gets cheaper, and an undercut keeps a cheaper edge
+no dearer. The optimum is the most that any W earns at these prices, less its operating costs. So:
+
+1. It cannot rise if blue edges are only removed or cost more to operate, and red edges are only
+   added or get cheaper: each W of the scenario earns at least as much on the unchanged network.
+2. It cannot fall if all changes go the other way, by the same argument with the two swapped.
+3. If every red cost is multiplied by f, so is every price, unless a maximum price or an undercut
+   by an amount stays as it was. W's revenue r becomes f r, and its profit r - a becomes f r - a.
+   That is at most f (r - a) if f <= 1 or a = 0.
+
+All is read from the two networks, and nothing from a scenario's tags.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from ..errors import InputError
+from ..instance import Instance
+from ..numeric.arrays import Indices, Units, Values
+from ..numeric.costs import scaled_units
+from ..numeric.exact import Number, split_number, to_number
+from ..options import Options
+
+Prices: TypeAlias = Mapping[int, Number | None]
+
+_NONE = -1
+
+
+class Departure:
+    """Pairs edges of one colour between the same vertices. The rules hold for any such pairing."""
+
+    def __init__(
+        self, base: Instance, scenario: Instance, removed: Sequence[int] | None = None
+    ) -> None:
+        """If ``removed`` is given, the scenario is known to begin with the base's other edges."""
+        self.base, self.scenario = base, scenario
+        if removed is None:
+            self._old, self._new = _paired(base, scenario)
+        else:
+            self._old = np.delete(np.arange(base.edge_count), removed)
+            self._new = np.arange(len(self._old))
+        self._removed_blue = np.delete(base.blue, self._old)
+        self._added_blue = np.delete(scenario.blue, self._new)
+        decimals = max(base.decimals, scenario.decimals)
+        self._costs = base.units_at(decimals)[self._old], scenario.units_at(decimals)[self._new]
+        self._operating = (
+            base.operating_units_at(decimals)[self._old],
+            scenario.operating_units_at(decimals)[self._new],
+        )
+
+    @property
+    def may_gain(self) -> bool:
+        has_more = self._added_blue.any() or not self._removed_blue.all()
+        return bool(has_more or _rises(*self._costs) or _rises(*self._operating[::-1]))
+
+    @property
+    def may_lose(self) -> bool:
+        has_less = self._removed_blue.any() or not self._added_blue.all()
+        return bool(has_less or _rises(*self._costs[::-1]) or _rises(*self._operating))
+
+    @cached_property
+    def factor(self) -> Number | None:
+        """What every red cost is multiplied by, if that is the only change."""
+        before, after = self._costs
+        has_same_edges = not len(self._removed_blue) and not len(self._added_blue)
+        if not has_same_edges or not before.any() or not np.array_equal(*self._operating):
+            return None
+        ratio = Fraction(int(after.max()), int(before.max()))
+        if (scaled_units(before, ratio.numerator) != scaled_units(after, ratio.denominator)).any():
+            return None
+        try:
+            return to_number(*split_number(ratio))
+        except InputError:  # prices are finite decimals
+            return None
+
+    def bound_from(self, base_bound: Number | None, options: Options) -> Number | None:
+        """Return the bound that the unchanged network's implies for the scenario, if any."""
+        if base_bound is None:
+            return None
+        factor, cut = self.factor, options.undercut
+        scales = options.max_price is None and (cut is None or cut.is_percent)
+        if factor is not None and scales and (factor <= 1 or self.base.operating_units is None):
+            return _product(base_bound, factor)
+        return None if self.may_gain else base_bound
+
+    def carried(self, base_prices: Prices) -> dict[int, Number]:
+        """Return the unchanged network's prices, by the scenario's positions."""
+        return _moved(base_prices, self._old, self._new, self.base.edge_count)
+
+    def carried_back(self, prices: Prices) -> dict[int, Number]:
+        return _moved(prices, self._new, self._old, self.scenario.edge_count)
+
+    def candidates(self, base_prices: Prices) -> Iterator[dict[int, Number]]:
+        """Yield the prices that are worth a try in the scenario, the unchanged ones first."""
+        yield (prices := self.carried(base_prices))
+        if (factor := self.factor) not in (None, 1):
+            yield {edge: _product(price, factor) for edge, price in prices.items()}
+
+
+def _rises(before: Units, after: Units) -> bool:
+    return bool((after > before).any())
+
+
+def _product(first: Number, second: Number) -> Number:
+    (one, places), (other, more) = (split_number(each, is_sum=True) for each in (first, second))
+    return to_number(one * other, places + more)
+
+
+def _moved(prices: Prices, origins: Values, targets: Values, count: int) -> dict[int, Number]:
+    table = np.full(count, _NONE)
+    table[origins] = targets
+    partners = table.tolist()
+    return {
+        partners[edge]: price
+        for edge, price in prices.items()
+        if price is not None and partners[edge] != _NONE
+    }
+
+
+def _paired(base: Instance, scenario: Instance) -> tuple[Values, Values]:
+    """Pair by ends, colour and id, and what is left without the id: parallel edges in order."""
+    numbers = {label: number for number, label in enumerate(base.labels)}
+    renamed = [
+        numbers.get(label, len(base.labels) + at) for at, label in enumerate(scenario.labels)
+    ]
+    old = _keys(base, base.ends)
+    new = _keys(scenario, np.array(renamed, np.int64)[scenario.ends])
+    partners: dict[int, int] = {}
+    if base.edge_ids is not None and scenario.edge_ids is not None:
+        named = dict(zip(zip(old, base.edge_ids, strict=True), range(len(old)), strict=True))
+        for edge, key in enumerate(zip(new, scenario.edge_ids, strict=True)):
+            if key in named:
+                partners[edge] = named.pop(key)
+    waiting: defaultdict[Hashable, deque[int]] = defaultdict(deque)
+    for edge in sorted({*range(len(old))}.difference(partners.values())):
+        waiting[old[edge]].append(edge)
+    for edge in sorted({*range(len(new))}.difference(partners)):
+        if queue := waiting.get(new[edge]):
+            partners[edge] = queue.popleft()
+    return np.fromiter(partners.values(), np.int64), np.fromiter(partners, np.int64)
+
+
+def _keys(instance: Instance, ends: Indices | Values) -> list[int]:
+    low, high = np.sort(ends.astype(np.int64), axis=1).T
+    keys: list[int] = (low << 32 | high << 1 | instance.blue).tolist()
+    return keys
