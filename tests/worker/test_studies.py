@@ -38,7 +38,8 @@ def test_workers_and_processes_die_in_mid_study(cluster, tmp_path):
         ("done",),
     ]
     assert until(lambda: sum(len(each.events("requeued")) for each in cluster.processes) >= 2)
-    assert cluster.query("SELECT count(*) FROM results WHERE from_checkpoint") == [(40,)]
+    from_nothing = "JOIN results ON job_id = id WHERE NOT from_checkpoint AND reused_from IS NULL"
+    assert cluster.query(f"SELECT id FROM jobs {from_nothing}") == [(1,)]
     with Client() as client:
         rows = sorted(client.rank(batch), key=lambda row: row["job"])
     assert list(faults_of_ranking(study, rows)) == []
