@@ -3,7 +3,7 @@ WORKDIR /source
 COPY . .
 RUN python -m venv /opt/stackmst \
     && /opt/stackmst/bin/pip install --no-cache-dir --only-binary :all: \
-    --constraint constraints.txt '.[parquet]'
+    --constraint constraints.txt '.[gis,parquet]'
 
 FROM python:3.11-slim
 COPY --from=build /opt/stackmst /opt/stackmst

@@ -90,6 +90,12 @@ RedFile = Annotated[Path | None, _side("--red-file", "The competitor's network, 
 BlueFile = Annotated[
     Path | None, _side("--blue-file", "Our network, joined to it by vertex name or position.")
 ]
+BlueLayer = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="Its layer, if that is not --layer.", rich_help_panel=_TWO_FILES
+    ),
+]
 
 
 @reading_flags
@@ -104,6 +110,7 @@ def convert(
     seed: Seed = 0,
     red_file: RedFile = None,
     blue_file: BlueFile = None,
+    blue_layer: BlueLayer = None,
     *,
     reading: ReadOptions,
 ) -> None:
@@ -136,8 +143,9 @@ def convert(
     if red_file and blue_file and not paths:
         if reading.blue or reading.color_attr or double or blue_share is not None:
             raise InputError("with --red-file and --blue-file, the files decide the colours")
-        instances = iter([read_joined(red_file, blue_file, reading, completion, reading_note)])
-    elif paths and not (red_file or blue_file):
+        joined = read_joined(red_file, blue_file, reading, completion, reading_note, blue_layer)
+        instances = iter([joined])
+    elif paths and not (red_file or blue_file or blue_layer):
         instances = read_paths(paths, reading, reading_note, build=completion.build)
     else:
         raise InputError("name a PATH, or else both --red-file and --blue-file")

@@ -34,12 +34,16 @@ def _flag(metavar: str, help: str) -> Any:
     return typer.Option(metavar=metavar, help=help, rich_help_panel="Reading")
 
 
+def _switch(flag: str, help: str) -> Any:
+    return typer.Option(flag, help=help, rich_help_panel="Reading")
+
+
 def _read_options(
     input_format: Annotated[
         str | None, _flag("FORMAT", f"One of {', '.join(INPUT_FORMATS)}. Usually detected.")
     ] = None,
     source_attr: Annotated[
-        str | None, _flag("NAME", "The column with one end of each edge.")
+        str | None, _flag("NAME", "The column with one end of each edge, or a path: start.id.")
     ] = None,
     target_attr: Annotated[str | None, _flag("NAME", "The column with the other end.")] = None,
     cost_attr: Annotated[str | None, _flag("NAME", "The column or attribute with costs.")] = None,
@@ -66,6 +70,23 @@ def _read_options(
         str | None,
         _flag("COST", "Or a share of each blue edge's cost or length (25%), or one amount (40)."),
     ] = None,
+    split_lines: Annotated[
+        bool, _switch("--split-lines", "On a map, split a line where another one ends on it.")
+    ] = False,
+    crs: Annotated[
+        str | None, _flag("CODE", "A map's coordinate system, as in EPSG:25832, or plane.")
+    ] = None,
+    layer: Annotated[str | None, _flag("NAME", "One of a file's layers or sheets.")] = None,
+    separator: Annotated[
+        str | None, _flag("SIGN", "Between a table's values, or tab. Usually detected.")
+    ] = None,
+    quote: Annotated[str | None, _flag("SIGN", "Around them. Usually detected.")] = None,
+    merge_reversed: Annotated[
+        bool, _switch("--merge-reversed", "Read an edge and its equal reverse as one edge.")
+    ] = False,
+    keep_zones: Annotated[
+        bool, _switch("--keep-zones", "In TNTP, let zones serve as junctions.")
+    ] = False,
 ) -> ReadOptions:
     return ReadOptions.parse(
         input_format,
@@ -80,6 +101,13 @@ def _read_options(
         tolerance,
         operating_cost_attr,
         operating_cost,
+        split_lines,
+        crs,
+        layer,
+        separator,
+        quote,
+        merge_reversed,
+        keep_zones,
     )
 
 

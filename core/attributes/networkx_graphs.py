@@ -6,9 +6,10 @@ import logging
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
+from .columns import record_columns
 from .options import AttributeOptions
 from .parts import InstanceParts, checked_parts
-from .raw import DIRECTED, RecordColumns, raw_graph, take_attributes
+from .raw import DIRECTED, raw_graph, take_attributes
 from .vertices import locate_vertices
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def networkx_parts(graph: nx.Graph[Any]) -> InstanceParts:
     options = AttributeOptions()
     raw = raw_graph(list(graph), sources, targets, place)
     raw.attributes, raw.typed = graph.graph, True
-    take_attributes(raw, RecordColumns([edge[-1] for edge in edges]), options)
+    take_attributes(raw, record_columns([edge[-1] for edge in edges]), options)
     locate_vertices(raw, [node for _, node in graph.nodes(data=True)])
     parts = checked_parts(raw, options)
     for message in raw.notes + [DIRECTED] * graph.is_directed():

@@ -65,6 +65,12 @@ def read_costs(
     kinds = set(map(type, costs))
     if kinds == {int} and min(costs) >= 0 and max(costs) < 1 << 63:
         return np.array(costs, np.int64), 0
+    if kinds == {float}:
+        return cost_units(np.array(costs), place, what)
+    if kinds in ({Decimal}, {Decimal, int}) and (
+        quick := _read_plain([*map(str, costs)], ".", False)
+    ):
+        return quick
     if str not in kinds:
         return cost_units(costs, place, what)
     texts: Sequence[Any] = (

@@ -44,6 +44,13 @@ class AttributeOptions:
     """Whether ``cost_attr`` was meant for another file, and counts only if this one has it."""
 
     @property
+    def chosen_names(self) -> list[str]:
+        ends, rest = (self.source_attr, self.target_attr), (self.id_attr, self.operating_cost_attr)
+        return [
+            each for each in (*ends, self.color_attr, self.cost_attr, *rest) if each is not None
+        ]
+
+    @property
     def asks_for_profit(self) -> bool:
         return self.operating_cost_attr is not None or self.operating_cost is not None
 

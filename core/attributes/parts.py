@@ -10,16 +10,15 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..numeric.arrays import Flags, Indices, Polyline, Units
 from ..numeric.costs import shifted_units
+from .colors import read_colors
 from .edge_ids import read_ids
-from .messages import listed, located, others, shown
+from .messages import listed, others, shown
 from .numerals import is_blank, read_costs
 from .operating import read_operating_costs
 from .options import AttributeOptions
 from .raw import OBJECTIVE, RawGraph, is_for_profit
-from .roles import is_blue
+from .roles import cost_advice
 from .values import check_name, json_value
-
-_PLAIN_COLORS = {"red": False, "blue": True}
 
 
 class InstanceParts(TypedDict):
@@ -76,45 +75,6 @@ def checked_parts(
     }
 
 
-def read_colors(graph: RawGraph, options: AttributeOptions) -> Flags:
-    """Flag the blue edges."""
-    colors = graph.colors
-    if colors is None:
-        found = f" among {listed(graph.field_names)}" if graph.field_names else ""
-        raise InputError(
-            f"{graph.place(0)}: color is missing{found}; "
-            "give --color-attr, or let 'stackmst convert' colour the network"
-        )
-    if options.blue:
-        return _chosen_blue(graph, colors, options.blue)
-    try:
-        return np.fromiter(map(_PLAIN_COLORS.__getitem__, colors), np.bool_, len(colors))  # type: ignore[arg-type]
-    except (KeyError, TypeError):
-        flags = list(map(is_blue, colors))
-    if None in flags:
-        color = colors[position := flags.index(None)]
-        advice = f"is {shown(color)}, not red or blue; --blue names the values that mean blue"
-        raise located(graph.place(position), f"color {'is missing' if is_blank(color) else advice}")
-    return np.array(flags, np.bool_)
-
-
-def _chosen_blue(graph: RawGraph, colors: Sequence[object], chosen: Sequence[str]) -> Flags:
-    spellings = list(map(_spelling, colors))
-    wanted, present = set(map(_spelling, chosen)), dict.fromkeys(spellings)
-    if unused := sorted(wanted.difference(present)):
-        graph.notes.append(f"no edge has {listed(unused)} for --blue, only {listed(present)}")
-    if "" in present and "" not in wanted:
-        first, count = spellings.index(""), spellings.count("")
-        graph.notes.append(f"{graph.place(first)}{others(count)}: no color, so read as red")
-    return np.fromiter(map(wanted.__contains__, spellings), np.bool_, len(spellings))
-
-
-def _spelling(value: object) -> str:
-    """Spell alike the values that a person takes as equal, such as 1, 1.0 and "1"."""
-    text = "" if value is None else str(value).strip().casefold()
-    return text.removesuffix(".0")
-
-
 def _red_units(graph: RawGraph, blue: Flags, options: AttributeOptions) -> tuple[Units, int]:
     """Return each edge's cost in units, with 0 for blue edges, and the number of decimals."""
     red = ~blue
@@ -131,6 +91,8 @@ def _red_units(graph: RawGraph, blue: Flags, options: AttributeOptions) -> tuple
             raise InputError(f"{place(0)}: cost is missing{found}; --cost-attr names its field")
         return np.zeros(len(blue), np.int64), 0
     given = list(compress(costs, red.tolist()))
+    if given and all(map(is_blank, given)) and (advice := cost_advice(graph.field_names, options)):
+        raise InputError(f"{place(0)}{others(len(given))}: cost is missing{advice}")
     some, decimals = read_costs(given, place, options.decimal_mark, graph.comma_locale)
     is_spare = costs is graph.costs and not options.asks_for_share
     spare = compress(costs, blue.tolist()) if is_spare else ()

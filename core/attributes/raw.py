@@ -1,11 +1,11 @@
 """A network as it was given, before its colours, costs and ids have been checked."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from itertools import count
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..numeric.arrays import Indices, Polyline
 from ..numeric.costs import edge_place
 from . import limits
+from .columns import Columns, picked, with_paths
 from .ends import end_candidates
 from .messages import listed, others, shown
 from .options import AttributeOptions
@@ -21,9 +22,6 @@ from .roles import Fields, find_fields
 
 OBJECTIVE, PROFIT = "objective", "profit"
 DIRECTED = "the network is marked as directed; each arc is read as an undirected edge of its own"
-
-Columns: TypeAlias = Mapping[str, Sequence[Any]]
-"""For each attribute's name, its value on every edge."""
 
 
 class Axes(IntEnum):
@@ -43,6 +41,9 @@ class Amounts(NamedTuple):
     values: Sequence[object]
     origin: str
     """What a message calls them."""
+
+    def of(self, edges: Sequence[int]) -> "Amounts":
+        return self._replace(values=picked(self.values, edges))
 
 
 @dataclass
@@ -74,30 +75,22 @@ class RawGraph:
     """Whether the file is of a kind in which a point may group thousands."""
     notes: list[str] = field(default_factory=list)
 
+    def keep(self, edges: Sequence[int]) -> None:
+        """Keep these edges alone, in this order. One may be listed several times."""
+        self.ends = self.ends[edges]
+        for name in "colors", "costs", "ids", "paths":
+            if (values := getattr(self, name)) is not None:
+                setattr(self, name, picked(values, edges))
+        place, measure = self.place, self.measure
+        self.place = lambda edge: place(edges[edge])
+        self.operating = self.operating and self.operating.of(edges)
+        self.measure = measure and (lambda: measure().of(edges))
+
     def lengths_as_costs(self) -> Sequence[object]:
         assert self.measure is not None
         lengths, origin = self.measure()
         self.notes.append(f"the costs are {origin}; --cost-attr changes that")
         return lengths
-
-
-class RecordColumns(Mapping[str, Sequence[Any]]):
-    """The columns of edges that each have their own attributes, collected when asked for."""
-
-    def __init__(self, records: Sequence[Mapping[Any, Any]]) -> None:
-        self._records = records
-        self._names = sorted(name for name in set().union(*records) if isinstance(name, str))
-
-    def __getitem__(self, name: str) -> list[Any]:
-        if name not in self._names:
-            raise KeyError(name)
-        return [record.get(name) for record in self._records]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
 
 
 def is_for_profit(attributes: Mapping[Any, Any]) -> bool:
@@ -173,7 +166,7 @@ def take_attributes(graph: RawGraph, columns: Columns, options: AttributeOptions
     The graph must have its own attributes already.
     """
     if len(graph.ends):
-        for_profit = is_for_profit(graph.attributes)
+        columns, for_profit = with_paths(columns, options), is_for_profit(graph.attributes)
         fields = find_fields(tuple(columns), options, with_ends=False, for_profit=for_profit)
         take_fields(graph, columns, fields)
 

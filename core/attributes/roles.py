@@ -94,6 +94,16 @@ def candidates(names: Sequence[str], role: str, options: AttributeOptions) -> li
     return [at for at, rank in ranks.items() if rank == best]
 
 
+def cost_advice(names: Sequence[str], options: AttributeOptions) -> str:
+    """Name another column that could hold the costs, for a message about the one that was taken."""
+    taken = candidates(names, "cost", options)
+    rest = ["" if at in taken or names_operating_cost(x) else x for at, x in enumerate(names)]
+    found = candidates(rest, "cost", AttributeOptions())
+    return (
+        f"; --cost-attr {shlex.quote(names[found[0]])} takes that column instead" if found else ""
+    )
+
+
 @lru_cache(maxsize=64)  # the lines of a JSON Lines file nearly all have the same names
 def find_fields(
     names: tuple[str, ...],

@@ -54,6 +54,17 @@ def exact_number(text: str) -> int | Decimal | str:
     return text if "_" in text or number.is_snan() else number
 
 
+def stored_number(text: str) -> int | Decimal | str | None:
+    """Read a number of a binary format, so that 2, 2.00 and 2e0 are alike, and NaN is a gap."""
+    number = exact_number(text) if text else None
+    if not isinstance(number, Decimal) or number.is_infinite():
+        return number
+    if number.is_nan():
+        return None
+    plain = f"{number:f}"
+    return int(number) if number == int(number) else Decimal(plain.rstrip("0"))
+
+
 def whole_numbers(words: Sequence[str], most: int | None = None, what: str = "") -> list[int]:
     """Read counts, or else numbers from 1 to ``most`` that each name a ``what``."""
     for word in words:

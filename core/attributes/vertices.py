@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from . import limits
-from .messages import located, shown
+from .messages import listed, located, shown
 from .raw import Axes, RawGraph
 from .values import check_name, check_number, check_text
 
@@ -44,7 +44,7 @@ def vertex_ids(values: Sequence[Any], kind: str) -> Sequence[Hashable]:
 
 
 def _vertex_id(value: object, depth: int = 1) -> Hashable:
-    """A list becomes a tuple, as in networkx's grids."""
+    """A list becomes a tuple, as in networkx's grids, and an object stands for its id."""
     if depth > limits.MAX_NESTING:
         raise limits.too_deep()
     if value is None or type(value) in (str, int):
@@ -54,6 +54,10 @@ def _vertex_id(value: object, depth: int = 1) -> Hashable:
         return int(value) if value == value.to_integral_value() else value
     if isinstance(value, list):
         return tuple(_vertex_id(part, depth + 1) for part in value)
+    if isinstance(value, dict):
+        if (key := next((key for key in ("id", *_NAME_KEYS) if key in value), None)) or not value:
+            return _vertex_id(value.get(key), depth + 1)
+        raise InputError(f"an end has no 'id', only {listed(value)}; give a path such as start.id")
     raise InputError(f"{shown(value)} cannot name a vertex")
 
 

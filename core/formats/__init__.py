@@ -35,6 +35,13 @@ def read_instances(
     tolerance: float | None = None,
     operating_cost_attr: str | None = None,
     operating_cost: str | float | Decimal | None = None,
+    split_lines: bool = False,
+    crs: str | None = None,
+    layer: str | None = None,
+    separator: str | None = None,
+    quote: str | None = None,
+    merge_reversed: bool = False,
+    keep_zones: bool = False,
 ) -> Iterator[Instance]:
     """Yield the instances of a file or a folder. The keywords mean what the reading flags do.
 
@@ -55,5 +62,12 @@ def read_instances(
         tolerance,
         operating_cost_attr,
         operating_cost,
+        split_lines,
+        crs,
+        layer,
+        separator,
+        quote,
+        merge_reversed,
+        keep_zones,
     )
     return read_paths([Path(path)], options, logging.getLogger("stackmst").warning)

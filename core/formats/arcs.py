@@ -1,4 +1,4 @@
-"""For formats that list arcs between numbered vertices: matrices, roads and PACE's graphs."""
+"""For files that list arcs, each direction of a link on its own, or that only count vertices."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -8,17 +8,21 @@ import numpy as np
 from ..attributes import limits
 from ..attributes.messages import counted
 from ..attributes.raw import RawGraph
+from ..attributes.roles import is_blue
 from ..attributes.values import exact_number
+from .options import ReadOptions
+
+_FEWEST_TO_NOTE = 4
 
 
 def merge_opposite_arcs(
-    sources: Sequence[Hashable], targets: Sequence[Hashable], costs: Sequence[str] | None
+    sources: Sequence[Hashable], targets: Sequence[Hashable], costs: Sequence[object] | None
 ) -> tuple[list[int], list[str]]:
     """Return the arcs to keep, and notes. An arc and its reverse at equal cost are one edge."""
     unpaired: dict[tuple[Hashable, Hashable, object], int] = defaultdict(int)
     kept = []
     for arc, (source, target) in enumerate(zip(sources, targets, strict=True)):
-        cost = exact_number(costs[arc]) if costs else None
+        cost = exact_number(str(costs[arc]).strip()) if costs else None
         if source != target and unpaired.get((target, source, cost)):
             unpaired[target, source, cost] -= 1
         else:
@@ -34,6 +38,43 @@ def merge_opposite_arcs(
     if unequal:
         notes.append(f"opposite arcs of different cost stay two edges ({counted(unequal, 'pair')})")
     return kept, notes
+
+
+def check_reversed(graph: RawGraph, options: ReadOptions) -> None:
+    """Merge each edge with its reverse if that is asked for, and else say if most have one."""
+    count = len(graph.ends)
+    if not options.merge_reversed and (count < _FEWEST_TO_NOTE or 2 * _reversed(graph) <= count):
+        return
+    # Two directions that differ in colour or in what they cost us are rivals, and not one link.
+    columns = graph.colors, graph.operating and graph.operating.values
+    kinds = list(zip(*(map(str, column or [""] * count) for column in columns), strict=True))
+    sources, targets = (list(zip(end, kinds, strict=True)) for end in graph.ends.T.tolist())
+    costs = graph.costs or (graph.measure().values if graph.measure else None)
+    if costs and not options.asks_for_share:
+        ours = {color for color, _ in set(kinds) if color in options.blue or is_blue(color)}
+        costs = [0 if kind[0] in ours else cost for cost, kind in zip(costs, kinds, strict=True)]
+    kept, notes = merge_opposite_arcs(sources, targets, costs)
+    if options.merge_reversed:
+        graph.keep(kept)
+        graph.notes += notes
+    elif len(kept) < count:
+        arcs = set(zip(sources, targets, strict=True))
+        twice = [at for at, arc in enumerate(zip(targets, sources, strict=True)) if arc in arcs]
+        if 2 * len(twice) > count:
+            graph.notes.append(
+                f"{len(twice):,} of {count:,} edges also stand reversed, such as "
+                f"{graph.place(twice[0])}, so each seems worth nothing beside its twin; "
+                "--merge-reversed reads such a pair as one edge"
+            )
+
+
+def _reversed(graph: RawGraph) -> int:
+    """Count the edges, loops aside, whose ends another edge has the other way round."""
+    sources, targets = graph.ends.T.astype(np.int64)
+    keys, wanted = sources << 32 | targets, (targets << 32 | sources)[sources != targets]
+    keys.sort()
+    wanted.sort()
+    return int(np.count_nonzero(keys.take(keys.searchsorted(wanted), mode="clip") == wanted))
 
 
 def drop_announced_vertices(graph: RawGraph, described: Sequence[int] = ()) -> None:

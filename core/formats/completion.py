@@ -1,18 +1,18 @@
 """Make an instance of a network that lacks colours or costs, and say what was filled in."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from ..attributes.colors import read_colors
+from ..attributes.columns import picked
 from ..attributes.messages import listed, others
 from ..attributes.numerals import is_blank
 from ..attributes.operating import read_operating_costs
-from ..attributes.parts import checked_parts, read_colors
+from ..attributes.parts import checked_parts
 from ..attributes.raw import RawGraph
-from ..attributes.roles import is_blue
+from ..attributes.roles import cost_advice, is_blue
 from ..errors import InputError
 from ..generators.colouring import coloured
 from ..generators.networks import Network
@@ -20,7 +20,7 @@ from ..generators.spanning import random_spanning_forest
 from ..instance import Instance
 from ..numeric.arrays import Flags, Units
 from ..numeric.exact import Number, number_text, to_number
-from .networks.distances import measure_by_ends
+from .maps.distances import measure_by_ends
 from .options import ReadOptions
 
 _BLUE_SHARE = 0.3
@@ -46,7 +46,7 @@ class Completion:
         at_random = self.blue_share is not None or self.double or not (chosen or worded)
         blue = np.zeros(len(graph.ends), np.bool_) if at_random else read_colors(graph, options)
         # A file with red and blue edges is meant to be complete, so a gap in it is a fault.
-        self._fill_costs(graph, blue, unasked=not worded)
+        self._fill_costs(graph, blue, options, unasked=not worded)
         if not at_random:
             return Instance(**checked_parts(graph, options, blue))
         operating = read_operating_costs(graph, ~blue, options)  # any edge may turn blue
@@ -63,11 +63,15 @@ class Completion:
         if (values := _color_values(graph)) not in ("", listed([color])):
             graph.notes.append(f"the file's own colours {values} are replaced, as all is {color}")
         if is_blue:
+            if not options.asks_for_share:  # nothing rests on the costs, so they need no word
+                graph.costs, graph.notes = None, [x for x in graph.notes if "--cost-attr" not in x]
             return Instance(**checked_parts(graph, options, blue))
-        self._fill_costs(graph, blue, unasked=True)
+        self._fill_costs(graph, blue, options, unasked=True)
         return _all_red(graph, options)
 
-    def _fill_costs(self, graph: RawGraph, blue: Flags, *, unasked: bool) -> None:
+    def _fill_costs(
+        self, graph: RawGraph, blue: Flags, options: ReadOptions, *, unasked: bool
+    ) -> None:
         default, lack = self.default_cost, "no cost"
         if self.distances or (graph.costs is None and (unasked or graph.measure)):
             if default is None and unasked and not self.distances:
@@ -86,7 +90,10 @@ class Completion:
             lack += f" among {listed(graph.field_names)}"
         place = f"{graph.place(gaps[0])}{others(len(gaps))}"
         if default is None:
-            raise InputError(f"{place}: {lack}; --default-cost gives such edges a cost")
+            advice = cost_advice(graph.field_names, options)
+            if graph.measure and lack == "no cost":
+                advice += "; --distances takes the lines' lengths"
+            raise InputError(f"{place}: {lack}; --default-cost gives such edges a cost{advice}")
         for position in gaps:
             costs[position] = default
         graph.costs = costs
@@ -107,7 +114,7 @@ class Completion:
             game = coloured(Network(instance.labels, instance.ends, None, links), None, share, rng)
             origins = _origins(instance, game)
             ends, blue, units = game.ends, game.blue, instance.units[origins]
-            ids, paths = _picked(ids, origins), _picked(paths, origins)
+            ids, paths = ids and picked(ids, origins), paths and picked(paths, origins)
             advice = f"; {len(ends) - len(links):,} links were doubled"
         else:
             spare = links[~random_spanning_forest(instance.vertex_count, instance.ends, rng)]
@@ -141,10 +148,6 @@ def _origins(network: Instance, game: Instance) -> list[int]:
     for link in sorted(range(len(links)), key=red.__contains__):  # one that is not red is blue
         parallel[tuple(links[link])].append(link)
     return origins + [parallel[tuple(ends)].popleft() for ends in game.ends[game.blue].tolist()]
-
-
-def _picked(values: Sequence[Any] | None, positions: Sequence[int]) -> list[Any] | None:
-    return None if values is None else [values[at] for at in positions]
 
 
 def _color_values(graph: RawGraph) -> str:

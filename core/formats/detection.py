@@ -18,6 +18,10 @@ from .other_formats import refuse_by_bytes, refuse_by_text
 from .packing import ZIP
 from .source import Source
 
+GEOPACKAGE, SHAPEFILE = b"SQLite format 3\0", b"\0\0\x27\x0a"
+COMPANIONS = (".td", ".dbf", ".shx", ".prj", ".cpg", ".qix", ".qmd", ".qpj", ".sbn", ".sbx")
+"""Files that are read with their graph or their shapefile, or serve it."""
+
 _PARQUET = re.compile(b"PAR1[\0-\x1f]")
 _VAGUE_SUFFIXES = ("", ".txt", ".text", ".dat", ".xml")
 _DOCUMENTS = re.compile(r"\.(?:md|rst|tex|html?|log|py|ipynb|r|sh|js|bak|orig|old|tmp)|.*~")
@@ -61,10 +65,14 @@ def is_archive(source: Source) -> bool:
     return not source.archive.is_workbook
 
 
-def binary_format(source: Source) -> FileFormat | None:
+def binary_format(source: Source) -> InputFormat | None:
     refuse_by_bytes(source.head)
     if source.head.startswith(ZIP):
         return FileFormat.XLSX
+    if source.head.startswith(SHAPEFILE):
+        return ReadOnlyFormat.SHAPEFILE
+    if source.head.startswith(GEOPACKAGE) and source.head[68:70] == b"GP":
+        return FileFormat.GPKG
     return FileFormat.PARQUET if _PARQUET.match(source.head) else None
 
 
@@ -73,6 +81,8 @@ def detect_format(source: Source, options: ReadOptions) -> InputFormat:
     named, suffix = options.input_format or input_format_of(path), suffix_of(path)
     if not named and suffix == ".td":
         raise InputError("this is a tree decomposition; name the .gr file beside it")
+    if not named and suffix in COMPANIONS:
+        raise InputError("this is part of a shapefile; name the .shp file beside it")
     try:
         if binary := binary_format(source):
             return binary

@@ -13,8 +13,7 @@ from ..attributes.raw import Axes, RawGraph
 from ..errors import InputError
 from ..instance import Instance, positions
 from .completion import Completion
-from .networks.geojson import is_in_degrees
-from .networks.geometry import DEFAULT_TOLERANCE, PointIndex, distance_text, position_name
+from .maps.space import Space, position_name, space_of
 from .options import ReadOptions
 from .reading import read_paths
 from .source import Note
@@ -29,19 +28,27 @@ class _Side(NamedTuple):
         return self.instance.coordinates is not None and self.axes is not Axes.DRAWING
 
     @property
-    def in_degrees(self) -> bool:
-        crs = self.instance.metadata.get("crs")
-        may_be = bool(crs) or self.axes is not Axes.PLANE
-        return may_be and is_in_degrees(crs, self.instance.coordinates)
+    def space(self) -> Space:
+        crs, points = self.instance.metadata.get("crs"), self.instance.coordinates
+        if points is None or (not crs and self.axes is Axes.PLANE):
+            return Space(in_degrees=False)
+        return space_of(crs, points)
 
 
 def read_joined(
-    red_file: Path, blue_file: Path, options: ReadOptions, completion: Completion, note: Note
+    red_file: Path,
+    blue_file: Path,
+    options: ReadOptions,
+    completion: Completion,
+    note: Note,
+    blue_layer: str | None = None,
 ) -> Instance:
     """Return the first file's edges in red, and then the second file's in blue."""
     theirs = replace(options, id_attr=None, operating_cost_attr=None, operating_cost=None)
     cost = options.cost_attr if options.asks_for_share else None
-    ours = replace(options, cost_attr=cost, may_lack_cost_attr=True)
+    ours = replace(
+        options, cost_attr=cost, may_lack_cost_attr=True, layer=blue_layer or options.layer
+    )
     red = _read_side(red_file, theirs, completion, note, is_blue=False)
     blue = _read_side(blue_file, ours, completion, note, is_blue=True)
     partners, how = _match(red, blue, options.tolerance)
@@ -86,27 +93,21 @@ def _match(red: _Side, blue: _Side, tolerance: float | None) -> tuple[list[int |
         if tolerance is not None:
             raise InputError("--tolerance joins by position, but not both files have coordinates")
         return partners, "by name"
-    one, other = red.in_degrees, blue.in_degrees
-    if one != other or (not one and _has_two_systems(red.instance, blue.instance)):
+    space = red.space
+    if not space.is_like(blue.space):
         if not named:
             raise InputError("the files have different coordinate systems; save both in one")
         return partners, "by name, as the coordinate systems differ"
-    reach = DEFAULT_TOLERANCE if tolerance is None else tolerance
-    index = PointIndex(reach, in_degrees=one)
-    for number, place in enumerate(positions(red.instance)):
-        if place:
-            index.add(place, number)
-    for vertex, place in enumerate(places):
-        if partners[vertex] is None and place:
-            partners[vertex] = index.nearest(place)
+    from .maps.nearness import nearest_within
+
+    reach = space.usual_tolerance if tolerance is None else tolerance
+    ours, theirs = (np.asarray(side.instance.coordinates) for side in (blue, red))
+    for vertex, nearest in enumerate(nearest_within(space, ours, theirs, reach).tolist()):
+        if partners[vertex] is None and nearest >= 0:
+            partners[vertex] = nearest
     placed = len(partners) - partners.count(None) - named
-    within = distance_text(reach, in_degrees=one)
+    within = space.text(reach)
     return partners, f"{named:,} by name and {placed:,} by position, within --tolerance {within}"
-
-
-def _has_two_systems(red: Instance, blue: Instance) -> bool:
-    one, other = red.metadata.get("crs"), blue.metadata.get("crs")
-    return bool(one and other and one != other)
 
 
 def _report(

@@ -9,14 +9,16 @@ from decimal import Decimal, InvalidOperation
 from itertools import chain, islice
 from typing import Any
 
+import msgspec
+
 from ..attributes import limits
 from ..attributes.messages import located, shown
 from ..attributes.values import number_too_long
 from ..errors import InputError
-from .source import Source
+from .source import Source, collector_paused
 
 _SPACE = re.compile(r"\s*")
-_INSTANCE_LINE = re.compile(r'\{.*?"(?:edges|links)"')
+_INSTANCE_LINE = re.compile(r'\{(?!.*"Feature").*?"(?:edges|links)"\s*:\s*\[')
 _LINES_AHEAD = 20  # after a first line that is not JSON by itself, to tell JSON Lines from JSON
 _OBJECTS_PER_EDGE = 3  # itself and its two ends
 
@@ -114,9 +116,12 @@ def _decode(text: str, start: int) -> tuple[Any, int]:
     if not start and len(text) > limits.MAX_EDGES:
         limits.check_counts(max(text.count('"target"'), text.count("{") // _OBJECTS_PER_EDGE - 1))
     try:
-        value, end = _quick_decoder.raw_decode(text, start)
+        with collector_paused():
+            value, end = _quick_decoder.raw_decode(text, start)
         # A repeated key hides a value. There is none if every colon has a key of its own.
-        if text.count(":", start, end) != _count_keys(value):
+        if (colons := text.count(":", start, end)) != _count_keys(value) and (
+            "\\u003" in text or colons != _count_colons(value)
+        ):
             del value
             return _careful_decoder.raw_decode(text, start)
     except RecursionError:
@@ -139,6 +144,13 @@ def _count_keys(value: object) -> int:
         elif isinstance(item, list) and set(map(type, item)) == {dict}:
             count += sum(map(len, item))
     return count
+
+
+def _count_colons(value: object) -> int | None:
+    """Count those of all keys and texts, which is still much quicker than the careful decoder."""
+    with suppress(UnicodeError):
+        return msgspec.json.encode(value).count(b":")
+    return None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

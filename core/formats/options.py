@@ -1,12 +1,14 @@
 """The file formats, and what a user can say about how to read them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import PurePath
 from typing import TypeAlias
 
+from ..attributes.messages import listed, shown
+from ..attributes.names import positions_of
 from ..attributes.options import AttributeOptions, OperatingRate
 from ..errors import InputError
 
@@ -25,6 +27,7 @@ class FileFormat(StrEnum):
     GR = "gr"
     GEOJSON = "geojson"
     PARQUET = "parquet"
+    GPKG = "gpkg"
 
 
 class ReadOnlyFormat(StrEnum):
@@ -32,6 +35,7 @@ class ReadOnlyFormat(StrEnum):
     MATPOWER = "matpower"
     EPANET = "epanet"
     TNTP = "tntp"
+    SHAPEFILE = "shapefile"
 
 
 InputFormat: TypeAlias = FileFormat | ReadOnlyFormat
@@ -39,6 +43,7 @@ InputFormat: TypeAlias = FileFormat | ReadOnlyFormat
 INPUT_FORMATS: tuple[InputFormat, ...] = (*FileFormat, *ReadOnlyFormat)
 TEXT_TABLES = (FileFormat.CSV, FileFormat.TSV, FileFormat.EDGELIST)
 TABLES = (*TEXT_TABLES, FileFormat.XLSX, FileFormat.PARQUET)
+MAPS = (FileFormat.GEOJSON, FileFormat.GPKG)
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 
 _SPELLINGS = {each.value: each for each in FileFormat} | {
@@ -48,6 +53,7 @@ _SPELLINGS = {each.value: each for each in FileFormat} | {
     "el": FileFormat.EDGELIST,
     "xlsm": FileFormat.XLSX,
     "graphmlz": FileFormat.GRAPHML,
+    "geopackage": FileFormat.GPKG,
     "pace": FileFormat.GR,
     "stp": FileFormat.GR,
 }
@@ -55,10 +61,13 @@ _INPUT_SPELLINGS: Mapping[str, InputFormat] = {
     **_SPELLINGS,
     **{each.value: each for each in ReadOnlyFormat},
     "cyjs": FileFormat.JSON,
+    "geoparquet": FileFormat.PARQUET,
     "ncol": FileFormat.EDGELIST,
     "m": ReadOnlyFormat.MATPOWER,
     "inp": ReadOnlyFormat.EPANET,
+    "shp": ReadOnlyFormat.SHAPEFILE,
 }
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -89,8 +98,8 @@ def input_format_of(path: PurePath) -> InputFormat | None:
 
 
 def is_map(path: PurePath | None) -> bool:
-    """Tell whether an output file is to hold GeoJSON."""
-    return path is not None and format_of(path) is FileFormat.GEOJSON
+    """Tell whether an output file is to hold a map."""
+    return path is not None and format_of(path) in MAPS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +110,13 @@ class ReadOptions(AttributeOptions):
     encoding: str | None = None
     tolerance: float | None = None
     """How far apart two positions of one vertex may be: in metres, or a plane map's own units."""
+    split_lines: bool = False
+    crs: str | None = None
+    layer: str | None = None
+    separator: str | None = None
+    quote: str | None = None
+    merge_reversed: bool = False
+    keep_zones: bool = False
 
     @classmethod
     def parse(
@@ -117,6 +133,13 @@ class ReadOptions(AttributeOptions):
         tolerance: float | None = None,
         operating_cost_attr: str | None = None,
         operating_cost: object = None,
+        split_lines: bool = False,
+        crs: str | None = None,
+        layer: str | None = None,
+        separator: str | None = None,
+        quote: str | None = None,
+        merge_reversed: bool = False,
+        keep_zones: bool = False,
     ) -> "ReadOptions":
         if input_format and input_format.lower() not in _INPUT_SPELLINGS:
             raise InputError(f"format {input_format!r} is not one of {', '.join(INPUT_FORMATS)}")
@@ -131,6 +154,11 @@ class ReadOptions(AttributeOptions):
             raise InputError(f"tolerance {tolerance} is not a distance of at least 0")
         if operating_cost_attr is not None and operating_cost is not None:
             raise InputError("give --operating-cost-attr or --operating-cost, but not both")
+        if split_lines and (source_attr or target_attr):
+            raise InputError("--split-lines joins lines by position, so their ends cannot be named")
+        separator = _sign(separator and _SEPARATORS.get(separator.lower(), separator), "separator")
+        if _sign(quote, "quote") and quote == separator:
+            raise InputError(f"{quote!r} cannot be both the separator and the quote")
         return cls(
             input_format=_INPUT_SPELLINGS[input_format.lower()] if input_format else None,
             source_attr=source_attr,
@@ -144,4 +172,26 @@ class ReadOptions(AttributeOptions):
             tolerance=tolerance,
             operating_cost_attr=operating_cost_attr,
             operating_cost=None if operating_cost is None else OperatingRate.parse(operating_cost),
+            split_lines=split_lines,
+            crs=crs,
+            layer=layer,
+            separator=separator,
+            quote=quote,
+            merge_reversed=merge_reversed,
+            keep_zones=keep_zones,
         )
+
+
+def chosen_layers(names: Sequence[str], options: ReadOptions) -> Sequence[str]:
+    """Return the layer or sheet that the user named, or else all."""
+    if options.layer is None:
+        return names
+    if found := positions_of(options.layer, names):
+        return [names[found[0]]]
+    raise InputError(f"there is no layer {shown(options.layer)}, only {listed(names)}")
+
+
+def _sign(given: str | None, what: str) -> str | None:
+    if given is not None and (len(given) != 1 or given.isalnum() or given in "\0\r\n"):
+        raise InputError(f"{what} {given!r} is not a single sign, such as # or '")
+    return given

@@ -33,8 +33,6 @@ _SNDLIB = _Format(
     "'stackmst generate backbone --network sndlib/NAME' has the published networks",
 )
 _BY_BYTES = {
-    rb"\x00\x00\x27\x0a": _Format("part of a shapefile", _AS_GEOJSON),
-    rb"SQLite format 3\x00.{52}GP": _Format("a GeoPackage", _AS_GEOJSON),
     rb"\xd0\xcf\x11\xe0": _Format("an xls or password-protected workbook", "save it as xlsx"),
     rb"PK.{28}mimetypeapplication/vnd.oasis": _Format("OpenDocument", "save it as xlsx"),
     rb"MATLAB \d\.\d MAT-file": _Format("a MAT-file", "save it with MATPOWER's savecase as .m"),
@@ -60,6 +58,11 @@ _BY_TEXT = {
         "TSPLIB's format", "save its distances as a matrix with labelled rows and columns"
     ),
     r'\s*+\{\s*+"type"\s*+:\s*+"Topology"': _Format("TopoJSON", _AS_GEOJSON),
+    r'\s*+\{.{0,200}?"_class"\s*+:\s*+"pandapowerNet"': _Format(
+        "pandapower's JSON",
+        "save it as GraphML, as with networkx.write_graphml(pandapower.topology.create_nxgraph("
+        "pandapower.from_json(FILE)), 'network.graphml')",
+    ),
 }
 
 

@@ -15,8 +15,9 @@ from ..attributes.parts import checked_parts
 from ..attributes.raw import RawGraph
 from ..errors import InputError
 from ..instance import Instance
-from .detection import detect_format, is_archive, is_document, is_marked_as_network
-from .networks.distances import measure_by_ends
+from .arcs import check_reversed
+from .detection import COMPANIONS, detect_format, is_archive, is_document, is_marked_as_network
+from .maps.distances import measure_by_ends
 from .options import ReadOptions, suffix_of
 from .registry import reader_for
 from .source import STANDARD_INPUT, Note, Source, is_hidden, opened, system_fault
@@ -90,7 +91,7 @@ class _Reader:
 
     def _among_others(self, file: _File) -> Items:
         """Read a file that nobody named, or say why it is skipped."""
-        if suffix_of(file.path) == ".td":  # it is read with its graph
+        if suffix_of(file.path) in COMPANIONS:
             return
         if is_document(file.path, self.options):
             self.note(f"{file.name}: skipped as a document or backup; name it to have it read")
@@ -129,7 +130,6 @@ class _Reader:
             for member in source.archive.names
             if not is_hidden(PurePath(member))
         ]
-        shapes = [member for member in members if suffix_of(member.path) == ".shp"]
         if len(members) == 1:
             yield from self.file(members[0])
             return
@@ -139,7 +139,7 @@ class _Reader:
                 found = True
                 yield item
         if not found:
-            yield from self.file(shapes[0]) if shapes else [_no_networks(name)]
+            yield ForeignFileError(f"{name}: the zip archive holds no network file")
 
     def _networks(self, source: Source) -> Items:
         format = detect_format(source, self.options)
@@ -152,6 +152,7 @@ class _Reader:
             try:
                 if self.options.asks_for_share:
                     measure_by_ends(graph, asked=False)
+                check_reversed(graph, self.options)
                 instance = self.build(graph, self.options)
             except InputError as error:
                 yield located(graph.where, error)
@@ -159,10 +160,6 @@ class _Reader:
             for message in dict.fromkeys(graph.notes):
                 source.note(f"{graph.where}: {message}" if graph.where else message)
             yield instance
-
-
-def _no_networks(archive: str) -> ForeignFileError:
-    return ForeignFileError(f"{archive}: the zip archive holds no network file")
 
 
 def _files_in(folder: Path, above: frozenset[Path]) -> Iterator[Path | InputError]:

@@ -20,19 +20,25 @@ _MODULES: dict[InputFormat, str] = {
     FileFormat.GRAPHML: "graphs.graphml",
     FileFormat.GML: "graphs.gml",
     FileFormat.GR: "graphs.pace",
-    FileFormat.GEOJSON: "networks.geojson_writing",
+    FileFormat.GEOJSON: "maps.geojson_writing",
+    FileFormat.GPKG: "maps.gdal_writing",
+    ReadOnlyFormat.SHAPEFILE: "maps.gdal_files",
     ReadOnlyFormat.MTX: "graphs.matrix_market",
     ReadOnlyFormat.MATPOWER: "networks.matpower",
     ReadOnlyFormat.EPANET: "networks.epanet",
     ReadOnlyFormat.TNTP: "networks.tntp",
 }
-_JSON_FORMATS = (FileFormat.JSON, FileFormat.JSONL, FileFormat.GEOJSON)
+_OWN_READERS: dict[InputFormat, str] = {
+    # All JSON has one reader, since only a value's content tells its form.
+    **dict.fromkeys(
+        (FileFormat.JSON, FileFormat.JSONL, FileFormat.GEOJSON), "graphs.json_documents"
+    ),
+    FileFormat.GPKG: "maps.gdal_files",
+}
 
 
 def reader_for(format: InputFormat) -> ModuleType:
-    """All JSON has one reader, since only a value's content tells its form."""
-    name = "graphs.json_documents" if format in _JSON_FORMATS else _MODULES[format]
-    return import_module(f"{__package__}.{name}")
+    return import_module(f"{__package__}.{_OWN_READERS.get(format, _MODULES[format])}")
 
 
 def writer_for(format: FileFormat) -> ModuleType:

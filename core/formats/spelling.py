@@ -85,14 +85,13 @@ def objective(instance: Instance) -> dict[str, str]:
     return {} if instance.operating_units is None else {OBJECTIVE: PROFIT}
 
 
-def typed_columns(instance: Instance, names: Sequence[str]) -> dict[str, list[Any]]:
-    """Return a table by columns. Amounts are numbers, unless they are too long to stay exact."""
-    texts = list(zip(*edge_rows(instance, names), strict=True))
-    columns: dict[str, list[Any]] = {}
-    for name, at in table_columns(instance).items():
-        columns[name] = column = list(texts[at])
-        if name in AMOUNTS:
-            is_long = max(map(len, column)) > _EXACT_DIGITS
-            kind = str if is_long else float if instance.decimals else int
-            columns[name] = [kind(text) if text else None for text in column]
-    return columns
+def text_columns(instance: Instance, names: Sequence[str]) -> dict[str, list[Any]]:
+    rows = list(edge_rows(instance, names))
+    return {name: [row[at] for row in rows] for name, at in table_columns(instance).items()}
+
+
+def typed_column(amounts: Sequence[str]) -> list[Any]:
+    """Return numbers, unless some are too long to stay exact. A gap is None."""
+    is_long = max(map(len, amounts), default=0) > _EXACT_DIGITS
+    kind = str if is_long else float if "." in "".join(amounts) else int
+    return [kind(text) if text else None for text in amounts]

@@ -13,8 +13,8 @@ from ..attributes.messages import located, shown
 from ..attributes.roles import OPERATING_COST
 from ..errors import InputError
 from ..instance import Instance
-from .networks.geojson_writing import PricedNetwork, map_note, map_pieces
-from .options import TABLES, FileFormat, format_of, suffix_of
+from .maps.geojson_writing import PricedNetwork, map_note, map_pieces
+from .options import MAPS, TABLES, FileFormat, format_of, suffix_of
 from .packing import packed_as
 from .registry import writer_for
 from .source import Note
@@ -22,7 +22,7 @@ from .whole_files import whole_file
 
 __all__ = ["PricedNetwork", "write_folder", "write_instances", "write_map"]
 
-_BINARY = (FileFormat.XLSX, FileFormat.PARQUET)
+_BINARY = (FileFormat.XLSX, FileFormat.PARQUET, FileFormat.GPKG)
 _log = logging.getLogger("stackmst")
 _PIECES_AT_ONCE = 1000
 _UNSAFE_IN_A_NAME = re.compile(r"[^\w.,+=-]+")
@@ -47,8 +47,23 @@ def write_instances(
 
 
 def write_map(networks: Iterable[PricedNetwork], path: Path | None, note: Note) -> None:
-    """Write GeoJSON in which each edge is a line with its price and its sale."""
-    _write(_batched(map_pieces(networks, note)), path)
+    """Write GeoJSON or a GeoPackage, in which each edge is a line with its price and its sale."""
+    if path and format_of(path) is FileFormat.GPKG:
+        _write([writer_for(FileFormat.GPKG).write_prices(_in_one_system(networks, note))], path)
+    else:
+        _write(_batched(map_pieces(_in_one_system(networks, note))), path)
+
+
+def _in_one_system(networks: Iterable[PricedNetwork], note: Note) -> Iterator[PricedNetwork]:
+    first = None
+    for network in networks:
+        instance = network.instance
+        first = first or instance
+        if instance.metadata.get("crs") != first.metadata.get("crs"):
+            raise InputError(f"{shown(instance.name)} has another coordinate system; map it alone")
+        if message := map_note(instance):
+            note(message)
+        yield network
 
 
 def _is_standard_output(path: Path | None) -> bool:
@@ -104,13 +119,13 @@ def _noting_losses(
         if not noted and (lost := _losses(instance, format)):
             note(f"{format} leaves out: {', '.join(lost)}; JSON holds everything")
             noted = True
-        if format is FileFormat.GEOJSON and (message := map_note(instance)):
+        if format in MAPS and (message := map_note(instance)):
             note(message)
         yield instance
 
 
 def _losses(instance: Instance, format: FileFormat) -> list[str]:
-    is_map = format is FileFormat.GEOJSON
+    is_map = format in MAPS
     lost = {"the courses of lines": not is_map and instance.edge_paths is not None}
     if is_map or format in TABLES:
         lost |= {

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ...attributes.raw import DIRECTED, RawGraph, RecordColumns, raw_graph, take_attributes
+from ...attributes.columns import record_columns
+from ...attributes.raw import DIRECTED, RawGraph, raw_graph, take_attributes
 from ...attributes.vertices import DRAWN, vertex_ids
 from ...errors import InputError
 from ..options import ReadOptions
@@ -40,7 +41,7 @@ def read_document(document: dict[str, Any], options: ReadOptions) -> RawGraph:
     if isinstance(own, list):  # networkx writes pairs
         own = {str(pair[0]): pair[1] for pair in own if isinstance(pair, list) and len(pair) == 2}
     describe(graph, own if isinstance(own, dict) else {}, nodes)
-    take_attributes(graph, RecordColumns(edges), options)
+    take_attributes(graph, record_columns(edges), options)
     if document.get("directed"):
         graph.notes.append(DIRECTED)
     return graph

@@ -10,11 +10,11 @@ from html.entities import name2codepoint
 from typing import Any
 
 from ...attributes import limits
+from ...attributes.columns import record_columns
 from ...attributes.messages import located, shown
 from ...attributes.raw import (
     DIRECTED,
     RawGraph,
-    RecordColumns,
     edge_on_line,
     raw_graph,
     take_attributes,
@@ -151,7 +151,7 @@ def _raw(found: _Graph, options: ReadOptions) -> RawGraph:
     if attributes.pop("directed", 0) == 1:
         graph.notes.append(DIRECTED)
     describe(graph, attributes, found.nodes)
-    take_attributes(graph, RecordColumns(found.edges), options)
+    take_attributes(graph, record_columns(found.edges), options)
     take_drawing(graph, found.edges, options)
     return graph
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from xml.sax.saxutils import escape, quoteattr
 
 from ...attributes import limits
+from ...attributes.columns import record_columns
 from ...attributes.messages import ForeignFileError, located, shown
 from ...attributes.raw import (
     DIRECTED,
     RawGraph,
-    RecordColumns,
     edge_on_line,
     raw_graph,
     take_attributes,
@@ -226,7 +226,7 @@ def _raw(
     place = edge_on_line(found.lines)
     graph = raw_graph(found.ids, found.sources, found.targets, place)
     describe(graph, defaults["graph"] | found.attributes, found.nodes)
-    take_attributes(graph, RecordColumns(found.edges), options)
+    take_attributes(graph, record_columns(found.edges), options)
     take_element_ids(graph, found.edge_ids)
     take_drawing(graph, found.edges, options)
     if found.directed:

@@ -6,12 +6,12 @@ from decimal import Decimal
 from itertools import chain, islice
 from typing import Any
 
+from ...attributes.columns import record_columns, with_paths
 from ...attributes.ends import has_ends
 from ...attributes.messages import ForeignFileError, located, shown
 from ...attributes.raw import RawGraph
 from ...errors import InputError
 from .. import json_values
-from ..networks import geojson
 from ..options import FileFormat, ReadOptions
 from ..source import Source
 from . import cytoscape, node_link, usual_json
@@ -45,14 +45,14 @@ def _documents(
     if (first := next(values, None)) is None:
         return []
     value, all_values = first[1], chain([first], values)
+    if isinstance(value, dict) and value.get("type") == "Feature" and "edges" not in value:
+        return [("", {"type": "FeatureCollection", "features": _parts(all_values)})]
     if isinstance(value, dict) and value.keys().isdisjoint(("edges", "links")):
-        if value.get("type") == "Feature":
-            return [("", {"type": "FeatureCollection", "features": _parts(all_values)})]
         if cytoscape.is_element(value):
             return [("", {"elements": _parts(all_values)})]
         if _has_own_form(value) or _frame_rows(value, options) is not None:
             return all_values
-        if has_ends(list(value), options) or has_ends(list(value), ReadOptions()):
+        if _is_edge(value, options) or _is_edge(value, ReadOptions()):
             return [("", {"edges": _parts(all_values)})]
     if not _is_foreign(value):
         return all_values
@@ -70,7 +70,12 @@ def _parts(values: Iterable[tuple[str, Any]]) -> list[Any]:
 
 
 def _has_own_form(document: dict[str, Any]) -> bool:
-    return geojson.is_collection(document) or cytoscape.is_document(document)
+    return _is_map(document) or cytoscape.is_document(document)
+
+
+def _is_map(document: dict[str, Any]) -> bool:
+    """A web feature service adds ``links``, which are none of a network."""
+    return document.get("type") == "FeatureCollection" and "edges" not in document
 
 
 def _is_foreign(value: object) -> bool:
@@ -86,9 +91,11 @@ def _is_foreign(value: object) -> bool:
 def _graph(document: object, options: ReadOptions) -> RawGraph:
     if not isinstance(document, dict):
         raise InputError(f"an instance is an object with 'edges', not {shown(document)}")
+    if _is_map(document):
+        from ..maps.geojson import read_collection
+
+        return read_collection(document, options)
     if document.keys().isdisjoint(("edges", "links")):
-        if geojson.is_collection(document):
-            return geojson.read_collection(document, options)
         if cytoscape.is_document(document):
             return cytoscape.read_document(document, options)
         if (rows := _frame_rows(document, options)) is not None:
@@ -125,4 +132,6 @@ def _frame_rows(document: dict[str, Any], options: ReadOptions) -> list[Any] | N
 
 
 def _is_edge(value: object, options: ReadOptions) -> bool:
-    return isinstance(value, dict) and has_ends(list(value), options)
+    if not isinstance(value, dict):
+        return False
+    return has_ends(list(with_paths(record_columns([value]), options)), options)

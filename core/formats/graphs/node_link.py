@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ...attributes.columns import record_columns, with_paths
 from ...attributes.messages import listed, shown
-from ...attributes.raw import DIRECTED, RawGraph, RecordColumns, end_columns, raw_graph, take_fields
+from ...attributes.raw import DIRECTED, RawGraph, end_columns, raw_graph, take_fields
 from ...attributes.vertices import check_labels, label_vertices, locate_vertices, vertex_ids
 from ...errors import InputError
 from ...instance import Instance, positions
@@ -31,7 +32,7 @@ def no_edges(value: object) -> str:
 def read_document(document: dict[str, Any], options: ReadOptions) -> RawGraph:
     edges, nodes, attributes = _edges(document), _nodes(document), _attributes(document)
     if edges:
-        columns = RecordColumns(edges)
+        columns = with_paths(record_columns(edges), options)
         sources, targets, fields = end_columns(columns, options, attributes)
         graph = _linked(nodes, vertex_ids(sources, "edge"), vertex_ids(targets, "edge"))
         take_fields(graph, columns, fields)

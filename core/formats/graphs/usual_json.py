@@ -54,8 +54,7 @@ _decode = msgspec.json.Decoder(_Network, float_hook=Decimal).decode
 
 def applies(options: AttributeOptions) -> bool:
     """Tell whether the user has left the usual keys their usual roles."""
-    flags = options.source_attr, options.target_attr, options.color_attr, options.cost_attr
-    return {*flags, options.id_attr} == {None} and not options.asks_for_profit
+    return not options.chosen_names and not options.asks_for_profit
 
 
 def read_line(line: str) -> RawGraph | None:

@@ -1,1 +1,1 @@
-"""The formats of maps, power grids, water mains and roads."""
+"""The formats of engineers: power grids, water mains and roads."""

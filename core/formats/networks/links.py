@@ -4,7 +4,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...attributes.raw import Columns, RawGraph, edge_on_line, raw_graph, take_fields
+from ...attributes.columns import Columns
+from ...attributes.raw import RawGraph, edge_on_line, raw_graph, take_fields
 from ...attributes.roles import Fields, find_fields
 from ...attributes.values import exact_number
 from ...attributes.vertices import check_labels, whole_if_all
@@ -16,7 +17,7 @@ class Link(NamedTuple):
     id: str
     source: str
     target: str
-    values: Sequence[str]
+    values: list[str]
     """One for each of the format's columns, or fewer."""
 
     def value(self, column: int | None) -> str:

@@ -18,13 +18,15 @@ _COLUMNS = ("r", "x", "b", "rateA", "rateB", "rateC", "ratio", "angle", "status"
 _REACTANCE, _STATUS = _COLUMNS.index("x"), _COLUMNS.index("status")
 _DIRECT_CURRENT = ("dcline", "dcbranch", "branchdc")
 _TABLE = re.compile(rf"\s*(?:\w+\.)?(bus|branch|{'|'.join(_DIRECT_CURRENT)})\s*=\s*\[")
-_CHANGE = re.compile(r"\s*(?:\w+\.)?branch\s*\(.*=")
+_CHANGE = re.compile(r"(?:^|[;,])\s*(?:\w+\.)?branch\s*(?:\([^=]*)?=(?!=)")
+_ISOLATED = 4  # a type of bus
 
 Tables = dict[str, list[tuple[int, list[str]]]]
 
 
 def read(source: Source, format: InputFormat, options: ReadOptions) -> Iterator[RawGraph]:
-    tables, notes = _tables(source)
+    tables, changed = _tables(source)
+    notes = [f"line {changed}: code that changes the branches is not run"] if changed else []
     if "branch" not in tables:
         fault = InputError if tables else ForeignFileError
         raise fault("there is no 'mpc.branch = [ … ]', so this is no whole MATPOWER case")
@@ -40,15 +42,23 @@ def read(source: Source, format: InputFormat, options: ReadOptions) -> Iterator[
         if idle := len(links) - len(working):
             notes.append(f"left out the branches that are out of service: {idle:,}")
         links = working
-    buses = [_bus(line, row[0]) for line, row in tables.get("bus", ())]
+    rows = tables.get("bus", ())
+    buses = [_bus(line, row[0]) for line, row in rows]
+    types = (exact_number(row[1]) if row[1:] else None for _, row in rows)
+    isolated = {bus for bus, kind in zip(buses, types, strict=True) if kind == _ISOLATED}
+    joined = [link for link in links if isolated.isdisjoint((link.source, link.target))]
+    if cut_off := len(links) - len(joined):
+        notes.append(f"left out the branches of isolated buses, of type {_ISOLATED}: {cut_off:,}")
+    links = joined
     graph = link_graph(buses, links, _COLUMNS, fields)
     if fields.cost == _REACTANCE:
         costs = graph.costs or ()
         if negative := sum(link.value(_REACTANCE).startswith("-") for link in links):
             graph.costs = [_size(cost) for cost in costs]
             notes.append(f"took the size of reactances that are negative: {negative:,}")
+        unit = "as the matrix lists them" if changed else "per unit"
         graph.notes.append(
-            "the costs are the branches' reactances x, per unit; --cost-attr r changes that"
+            f"the costs are the branches' reactances x, {unit}; --cost-attr r changes that"
         )
     if direct := sum(len(tables.get(name, ())) for name in _DIRECT_CURRENT):
         notes.append(f"left out the direct-current lines: {direct:,}")
@@ -72,28 +82,30 @@ def _bus(line: int, word: str) -> str:
     return whole[1]
 
 
-def _tables(source: Source) -> tuple[Tables, list[str]]:
-    """Return the rows of the matrices that matter, each with its line, and notes."""
+def _tables(source: Source) -> tuple[Tables, int]:
+    """Return the matrices that matter, and the first line whose code changes the branches, or 0."""
     tables: Tables = {}
     rows, changed = None, 0
     for number, code in _code_lines(source):
         if rows is None:
             if not (opening := _TABLE.match(code)):
-                changed = changed or (number if _CHANGE.match(code) else 0)
+                changed = changed or (number if _CHANGE.search(code) else 0)
                 continue
             if opening[1] in tables:
                 raise located(f"line {number}", f"'{opening[1]}' is set a second time")
             rows, code = tables.setdefault(opening[1], []), code[opening.end() :]
-        inside, closing, _ = code.partition("]")
+        inside, closing, rest = code.partition("]")
         rows += [
             (number, row) for text in inside.split(";") if (row := text.replace(",", " ").split())
         ]
         limits.check_counts(len(rows))
         if closing:
+            is_scaled = rows is tables.get("branch") and rest.lstrip()[:1] not in ("", ";", ",")
+            changed = changed or (number if is_scaled or _CHANGE.search(rest) else 0)
             rows = None
     if rows is not None:
         raise InputError("the file ends before the ']' of its last matrix")
-    return tables, [f"line {changed}: code that changes the branches is not run"] if changed else []
+    return tables, changed
 
 
 def _code_lines(source: Source) -> Iterator[tuple[int, str]]:

@@ -15,9 +15,10 @@ from ..options import FileFormat, ReadOptions
 from ..source import Source
 from ..spelling import edge_rows, table_columns, table_names
 from . import edge_list
-from .cells import SEPARATORS, SPACES, Text, batches, numbered_rows
-from .layout import TableLayout, find_layout, no_layout, with_row_names
+from .cells import RARE_SEPARATORS, SEPARATORS, SPACES, Text, batches, numbered_rows
+from .layout import TableLayout, find_geometry, find_layout, no_layout, with_row_names
 from .matrix import matrix_start, read_matrix
+from .records import records_under
 from .table import Table
 
 _HIGHEST_MERIT = len(ROLES), True, True
@@ -25,9 +26,12 @@ _NEEDS_QUOTES = re.compile(r'[\s",;|]|^[#%{]')
 
 
 def read(source: Source, format: FileFormat, options: ReadOptions) -> Iterator[RawGraph]:
-    text = Text.of(source, format)
+    text = Text.of(source, format, options)
     if edge_list.has_attribute_dicts(text.head):
         yield edge_list.read_attribute_dicts(enumerate(*text.lines_from(0)), options)
+        return
+    if graph := _read_map(text, options):
+        yield graph
         return
     if format is FileFormat.EDGELIST:
         options = replace(options, input_format=format)
@@ -35,9 +39,27 @@ def read(source: Source, format: FileFormat, options: ReadOptions) -> Iterator[R
     if isinstance(layout, TableLayout):
         graph = _read_edges(text, rows, separator, layout)
     else:
-        graph = read_matrix(numbered_rows(*text.lines_from(layout), separator), "line", options)
+        cells = numbered_rows(*text.lines_from(layout), separator, text.quote)
+        graph = read_matrix(cells, "line", options)
     graph.comma_locale = separator == ";"
     yield graph
+
+
+def _read_map(text: Text, options: ReadOptions) -> RawGraph | None:
+    if "linestring" not in "".join(text.head).lower():
+        return None
+    readings = []
+    for separator in *text.separators, *(() if options.separator else RARE_SEPARATORS):
+        rows = text.first_rows(separator)
+        if separator != SPACES and (found := find_geometry(rows)):
+            readings.append((rows[found[0]], separator, *found))
+    if not readings:
+        return None
+    from ..maps.wkt_tables import wkt_graph
+
+    names, separator, start, geometry = max(readings, key=lambda reading: len(reading[0]))
+    header, body, comma_locale = records_under(text, start, list(map(str.strip, names)), separator)
+    return wkt_graph(header, body, geometry, options, comma_locale=comma_locale)
 
 
 def _choose(text: Text, options: ReadOptions) -> tuple[str, list[list[str]], TableLayout | int]:
@@ -57,6 +79,10 @@ def _choose(text: Text, options: ReadOptions) -> tuple[str, list[list[str]], Tab
     if layouts:
         separator = max(layouts, key=lambda each: _merit(each, layouts[each]))
         return separator, readings[separator], layouts[separator]
+    for separator in () if options.separator else RARE_SEPARATORS:
+        rows = text.first_rows(separator)
+        if (layout := find_layout(rows, options)) and layout.has_header:
+            return separator, rows, layout
     for separator, rows in readings.items():
         if (start := matrix_start(rows, loosely=True)) is not None:
             return separator, rows, start
@@ -83,9 +109,11 @@ def _read_edges(
     table.skip_title(first[: layout.start], range(text.first_line, text.first_line + layout.start))
     lines, start = text.lines_from(layout.start)
     if separator == SPACES:
+        if text.quote != '"':
+            raise InputError("between spaces, only double quotes are read; leave out --quote")
         edge_list.fill(table, layout, lines, start)
     else:
-        for rows, places in batches(lines, start, separator):
+        for rows, places in batches(lines, start, separator, text.quote):
             if not isinstance(places, range):
                 _check_quotes(rows, places, layout, separator)
             table.add(rows, places)

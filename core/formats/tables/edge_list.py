@@ -8,8 +8,9 @@ from itertools import islice
 from typing import Any
 
 from ...attributes import limits
+from ...attributes.columns import record_columns
 from ...attributes.messages import located, shown
-from ...attributes.raw import RawGraph, RecordColumns, raw_graph, take_attributes
+from ...attributes.raw import RawGraph, raw_graph, take_attributes
 from ...attributes.roles import is_blue
 from ...attributes.values import exact_number
 from ...attributes.vertices import check_labels, whole_if_all
@@ -67,7 +68,7 @@ def read_attribute_dicts(lines: Iterable[tuple[int, str]], options: ReadOptions)
         places.append(number)
         limits.check_counts(len(edges))
     graph = raw_graph([], sources, targets, lambda at: f"line {places[at]}")
-    take_attributes(graph, RecordColumns(edges), options)
+    take_attributes(graph, record_columns(edges), options)
     graph.labels = whole_if_all(list(map(str, graph.labels)))
     check_labels(graph)
     return graph

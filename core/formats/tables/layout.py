@@ -19,6 +19,10 @@ from .matrix import is_bare_matrix
 
 Rows: TypeAlias = Sequence[Sequence[str]]
 
+WKT_LINE = re.compile(r"(?i)\s*(?:SRID=\d+;)?\s*(?:MULTI)?LINESTRING\s*[ZM]*\s*\(")
+
+_WKT = re.compile(r"(?i)\s*(?:SRID=|[a-z ]*(?:POINT|STRING|POLYGON)[ ZM]*(?:\(|EMPTY))")
+_LONG_CELL = 10_000  # of the first lines, only the beginning is split
 _SERIAL = re.compile(r".+\d|.*[a-z_ ][A-Z]|.+[_ ][a-z]")
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}  # the usual ones in SIF
 
@@ -117,6 +121,8 @@ def no_layout(
         if len(rows) > 1 and len(header := rows[0][1]) == len(rows[1][1]) > 1:
             cause += f", or --source-attr and --target-attr for two of {listed(header)}"
             break
+    else:
+        cause += "; --separator names an unusual sign between its values"
     return ForeignFileError(cause)
 
 
@@ -263,3 +269,17 @@ def _is_sif(rows: Rows) -> bool:
     numbered = all(map(str.isdigit, firsts | lasts)) and not any(map(is_numeral, middles))
     few_kinds = 2 * len(middles) < len(rows)
     return middles <= _INTERACTIONS or (numbered and few_kinds and not firsts.isdisjoint(lasts))
+
+
+def find_geometry(rows: Rows) -> tuple[int, int] | None:
+    """Return the header's row and the column, if a table's first rows have lines as WKT."""
+    cells = ((number, at, cell) for number, row in enumerate(rows) for at, cell in enumerate(row))
+    for number, at, cell in cells:
+        if WKT_LINE.match(cell) and (cell.count("(") == cell.count(")") or len(cell) > _LONG_CELL):
+            for start, row in enumerate(rows[:number]):
+                filled = len(list(filter(str.strip, row)))
+                is_wide = len(row) >= len(rows[number]) and 2 * filled >= len(row)
+                if is_wide and row[at].strip() and not _WKT.match(row[at]):
+                    return start, at
+            break
+    return None

@@ -120,7 +120,7 @@ def read_matrix(
         limits.check_counts(len(arcs) // 2)
     if waiting:
         raise InputError(f"the matrix has no row for {shown(min(waiting))}")
-    kept, notes = merge_opposite_arcs(*([arc[at] for arc in arcs] for at in range(3)))  # type: ignore[arg-type]
+    kept, notes = merge_opposite_arcs(*([arc[at] for arc in arcs] for at in range(3)))
     arcs = [arcs[at] for at in kept]
     graph = raw_graph(
         labels,

@@ -13,11 +13,11 @@ from ...errors import InputError
 from ..detection import binary_format, is_archive
 from ..options import FileFormat, ReadOptions
 from ..source import Note, Source, is_hidden, opened, system_fault
-from .cells import COMMENT_MARKS, ROWS_TO_SEARCH, Text, numbered_rows
+from .cells import COMMENT_MARKS, RARE_SEPARATORS, ROWS_TO_SEARCH, Text, numbered_rows
 
 IsHeader: TypeAlias = Callable[[list[str]], bool]
 
-_QUOTED = re.compile(r'"(?:[^"]++|"")*+"')
+_LONG_PART = re.compile(r'"((?:[^"]++|"")*+)"|\([-+.,\d ()eE]++')
 _SET_ASIDE = "\ud800"  # no decoder gives it
 
 
@@ -61,24 +61,33 @@ def opened_alone(path: Path, options: ReadOptions, note: Note) -> Iterator[Sourc
 def records_in(source: Source, is_header: IsHeader) -> Records | None:
     match binary_format(source):
         case FileFormat.XLSX:
-            from .workbook import cell_text, sheets
+            from .sheets import cell_text, check_calculated, sheets
 
-            for _, sheet in sheets(source):
-                rows = ((number, list(map(cell_text, row))) for number, row in sheet)
+            for sheet in sorted(sheets(source), key=lambda sheet: sheet.is_hidden):
+                rows = ((number, list(map(cell_text, row))) for number, row in sheet.rows)
                 if records := _under_header(rows, "row", is_header):
+                    check_calculated(cell for _, row in records.rows for cell in row)
                     return records
         case FileFormat.PARQUET:
             from .parquet import as_text
 
             return _under_header(enumerate(as_text(source)), "row", is_header)
+        case FileFormat.GPKG:
+            from ..maps.gdal_files import as_text as layer_as_text
+
+            return _under_header(enumerate(layer_as_text(source)), "feature", is_header)
         case _:
-            text = Text.of(source, FileFormat.CSV, limited=False)
-            for separator in text.separators:
+            text = Text.of(source, FileFormat.CSV, ReadOptions(), limited=False)
+            for separator in *text.separators, *RARE_SEPARATORS:
                 for start, row in enumerate(text.first_rows(separator)):
                     if is_header(header := [cell.strip() for cell in row]):
-                        body = _rows_of_any_length(*text.lines_from(start + 1), separator)
-                        return Records(header, _cells(body, "line", header), separator == ";")
+                        return records_under(text, start, header, separator)
     return None
+
+
+def records_under(text: Text, start: int, header: list[str], separator: str) -> Records:
+    body = _rows_of_any_length(*text.lines_from(start + 1), separator, text.quote)
+    return Records(header, cells_under(header, body, "line"), separator == ";")
 
 
 def _under_header(
@@ -86,33 +95,34 @@ def _under_header(
 ) -> Records | None:
     for _, row in islice(rows, ROWS_TO_SEARCH):
         if is_header(header := [cell.strip() for cell in row]):
-            return Records(header, _cells(rows, unit, header), comma_locale=False)
+            return Records(header, cells_under(header, rows, unit), comma_locale=False)
     return None
 
 
 def _rows_of_any_length(
-    lines: Iterable[str], start: int, separator: str
+    lines: Iterable[str], start: int, separator: str, quote: str
 ) -> Iterator[tuple[int, list[str]]]:
-    """Results hold long JSON in cells. The csv module's limit is the whole process's, so such
-    cells are set aside while a line is split.
+    """Cells may hold long JSON or a line's points. The csv module's limit is the whole process's,
+    so such parts are set aside while a line is split.
     """
     limit, aside = csv.field_size_limit(), list[str]()
 
-    def shortened(quoted: re.Match[str]) -> str:
-        if len(quoted[0]) <= limit:
-            return quoted[0]
-        aside.append(quoted[0][1:-1].replace('""', '"'))
+    def shortened(part: re.Match[str]) -> str:
+        if len(part[0]) < limit // 2:
+            return part[0]
+        aside.append(part[0] if part[1] is None else part[1].replace('""', '"'))
         return f"{_SET_ASIDE}{len(aside) - 1}"
 
-    short = (line if len(line) <= limit else _QUOTED.sub(shortened, line) for line in lines)
-    for number, row in numbered_rows(short, start, separator):
-        marks = [re.fullmatch(rf"{_SET_ASIDE}(\d+)", cell) if aside else None for cell in row]
-        cells = zip(row, marks, strict=True)
-        yield number, [aside[int(mark[1])] if mark else cell for cell, mark in cells]
+    def restored(cell: str) -> str:
+        return re.sub(rf"{_SET_ASIDE}(\d+)", lambda mark: aside[int(mark[1])], cell)
+
+    short = (line if len(line) <= limit else _LONG_PART.sub(shortened, line) for line in lines)
+    for number, row in numbered_rows(short, start, separator, quote):
+        yield number, list(map(restored, row)) if aside else row
 
 
-def _cells(
-    rows: Iterable[tuple[int, list[str]]], unit: str, header: Sequence[str]
+def cells_under(
+    header: Sequence[str], rows: Iterable[tuple[int, list[str]]], unit: str
 ) -> list[tuple[str, list[str]]]:
     width = max(at + 1 for at, name in enumerate(header) if name)
     kept = []

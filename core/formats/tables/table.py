@@ -115,7 +115,7 @@ class Table:
         if any(cells[width:]):
             raise InputError(
                 f"{self._unit} {place}: there are more values than the {width} columns; "
-                "quote any name or number that holds the separator"
+                "quote any name or number that holds the separator, or name your --quote"
             )
         cells = [*cells[:width], *[""] * (width - len(cells))]
         if layout.has_header and width > 2 and tuple(cells) == layout.names:

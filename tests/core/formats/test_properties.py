@@ -14,7 +14,7 @@ import pytest
 
 from stackmst import InputError, Instance, read_instances
 from stackmst.core.formats.completion import Completion
-from stackmst.core.formats.options import PACKED_SUFFIXES, TABLES, FileFormat, ReadOptions
+from stackmst.core.formats.options import MAPS, PACKED_SUFFIXES, TABLES, FileFormat, ReadOptions
 from stackmst.core.formats.reading import build_instance, read_paths
 from stackmst.core.formats.writing import write_instances
 from support.files import json_line, links, zipped
@@ -56,6 +56,7 @@ NAMES = [
 ]
 COSTS = [0, 1, 17, 1234, "0.1", "1.234", "12.5", "1e-9", "1e30", 2**63, "0.12345678901234567890123"]
 METADATA = {"family": "grid", "seed": -3, "share": Decimal("0.7"), "two words": [1, {"a": None}]}
+SLOW = FileFormat.XLSX, FileFormat.GPKG
 DAMAGE = [
     *(bytes([byte]) for byte in b"\0\t\n\r \"#%&',-.0;<=>[]{}\xc3\xff"),
     *[
@@ -110,7 +111,7 @@ def extras(instance):
 @pytest.mark.parametrize("format", FileFormat)
 def test_writing_then_reading_gives_the_same_instance(format, tmp_path):
     rng = random.Random(1)
-    for round in range(25 if format is FileFormat.XLSX else 100):
+    for round in range(25 if format in SLOW else 100):
         instance = random_instance(rng)
         path = tmp_path / rng.choice(
             [f"net.{format}", f"net.{format}{rng.choice(PACKED_SUFFIXES)}", "unmarked"]
@@ -121,7 +122,7 @@ def test_writing_then_reading_gives_the_same_instance(format, tmp_path):
         assert list(map(str, back.edge_ids or ())) == list(map(str, instance.edge_ids or ())), round
         if isinstance(instance.labels[0], int) or format.startswith("json"):
             assert list(back.edges()) == list(instance.edges())
-        if format not in (*TABLES, FileFormat.GEOJSON):
+        if format not in (*TABLES, *MAPS):
             assert extras(back) == extras(instance), round
 
 
@@ -171,7 +172,7 @@ def test_a_damaged_file_gives_an_instance_or_an_input_error(format, tmp_path):
     rng = random.Random(3)
     path = tmp_path / f"net.{format}"
     outcomes = set()
-    for _ in range(3 if format is FileFormat.XLSX else 12):
+    for _ in range(3 if format in SLOW else 12):
         write_instances([random_instance(rng)], path, note=lambda _: None)
         outcomes.update(outcomes_of_damage(path, path.read_bytes(), rng, 30))
     assert {"one line"} <= outcomes <= {"one line", "instance"}

@@ -58,3 +58,62 @@ def test_tntp_merges_the_directions_of_a_road_if_they_cost_the_same():
 )
 def test_a_fault_names_its_line_and_cause(name, text, message):
     assert refusal(name, text).startswith(f"{name}: {message}")
+
+
+def test_the_branches_of_an_isolated_bus_are_left_out():
+    found, notes = links("case", CASE.replace("30 1 0;", "30 4 0;"))
+    assert (found, "isolated buses, of type 4: 1" in notes) == ([(10, 20, Decimal("0.125"))], True)
+
+
+@pytest.mark.parametrize(
+    "code", ["] / 100;", "]; mpc.branch(:, 4) = 1;", "];\nmpc.branch = 2 * b;"]
+)
+def test_code_that_rescales_the_branches_voids_their_unit(code):
+    assert "per unit" in links("case", CASE)[1]
+    notes = links("case", CASE.replace("0,0,1];", f"0,0,1{code}"))[1]
+    assert ("is not run" in notes, "per unit" in notes) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("status", "closed"),
+    [
+        ("U 0", ["U", "P2"]),
+        ("U closed\nU 1.2\nP1 0\nP2 OPENED", []),
+        ("P1 P9 Closed", ["P1", "P2"]),
+        ("2 10 Closed", ["9", "P2"]),
+        ("10 99 Closed", ["11", "P2"]),
+    ],
+)
+def test_epanet_sets_states_as_epanet_does(status, closed):
+    pipes = "[PIPES]\n9 R J1 1 1 1\n11 R J1 1 1 1\n12 R J1 1 1 1 0 CV\n"
+    text = MAINS.replace("[PIPES]\n", pipes).replace("[END]", f"[STATUS]\n{status}")
+    game = read("mains.inp", text, color_attr="status", blue="closed").instance
+    assert [id for id, blue in zip(game.edge_ids, game.blue, strict=True) if blue] == closed
+
+
+def test_epanet_knows_a_keyword_by_its_beginning_and_splits_at_plain_spaces():
+    found, notes = links("mains", MAINS.replace("Units", "UNIT").replace("J#2", "J\xa02"))
+    assert (found[1], "in metres" in notes) == (("J1", "J\xa02", Decimal("120.5")), True)
+
+
+def roads(header, *rows, through=1):
+    lines = (f"\t{row.replace(' ', chr(9)).replace('_', '')}\t;" for row in rows)
+    head = f"<NUMBER OF LINKS> {len(rows)}\n<FIRST THRU NODE> {through}\n~ {header} ;"
+    return "\n".join([head, *lines])
+
+
+def test_tntp_goes_by_its_header():
+    text = roads(
+        "tail node head node length (km) capacity lanes fftt(min)", "1 2 7 900 2 _", "2 3 8 900 _ 5"
+    )
+    assert [cost for *_, cost in links("roads", text)[0]] == [7, 8]
+    assert "no 'toll'" in refusal("roads", text, cost_attr="toll")
+    flags = {"color_attr": "capacity", "blue": "0"}
+    assert "edge 1: cost is missing" in refusal("roads", text, cost_attr="lanes", **flags)
+
+
+def test_no_route_passes_through_a_zone():
+    text = roads("", "1 3 9 0", "1 4 9 0", "2 3 9 1", "3 4 9 50", through=3)
+    found, notes = links("roads", text)
+    assert (found, "--keep-zones" in notes) == ([(2, 3, 1), (3, 4, 50)], True)
+    assert len(links("roads", text, keep_zones=True)[0]) == 4

@@ -67,7 +67,7 @@ def test_rows_beyond_the_size_that_a_sheet_claims_are_read():
     ("row", "message"),
     [
         (["a", "b", "red", datetime.date(2024, 5, 1)], "cost '2024-05-01 00:00:00' is not a"),
-        (["a", "b", "red", "=1+1"], "cost is missing"),
+        (["a", "b", "red", None], "cost is missing"),
         (["a", "b", "red", -0.5], "cost -0.5 is negative"),
         (["#N/A", "b", "red", 1], "source is missing"),
     ],
@@ -96,3 +96,26 @@ def test_entities_and_other_files_are_refused():
     assert "entities are not expanded" in refusal("net.xlsx", entities)
     assert "not a sound xlsx" in refusal("net.xlsx", data[:200])
     assert "save it as xlsx" in refusal("net.xls", b"\xd0\xcf\x11\xe0" + bytes(100))
+
+
+@pytest.mark.parametrize("saved", [b"<v />", b"", b"<v>0</v>"])
+def test_a_formula_that_was_never_calculated_is_refused_where_it_counts(saved):
+    def book(*rows):
+        data = workbook(Links=rows)
+        return with_sheet_changed(data, lambda sheet: re.sub(rb"<v ?/>|<v></v>", saved, sheet))
+
+    matrix = [None, "a", "b"], ["a", 0, "=1+1"], ["b", 2, 0]
+    for data, cell in (book(HEADER, ["a", "b", "red", "=1+1"]), "D2"), (book(*matrix), "C2"):
+        assert f"cell {cell}: the formula has not been calculated" in refusal("net.xlsx", data)
+    assert read("net.xlsx", book([*HEADER, "twice"], ["a", "b", "red", 2, "=2*D2"])).costs == ["2"]
+
+
+def test_a_hidden_sheet_is_read_only_on_request():
+    book = openpyxl.load_workbook(
+        io.BytesIO(workbook(Old=[HEADER, TRIANGLE[0]], New=[HEADER, *TRIANGLE]))
+    )
+    book["Old"].sheet_state, book.active = "hidden", 1
+    book.save(packed := io.BytesIO())
+    reading = read("net.xlsx", packed.getvalue())
+    assert (reading.edges, "hidden sheet 'Old'" in reading.notes) == (TRIANGLE, True)
+    assert read("net.xlsx", packed.getvalue(), layer="Old").edges == TRIANGLE[:1]

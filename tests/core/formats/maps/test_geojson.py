@@ -1,12 +1,11 @@
 import json
 import math
-import random
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
 
-from stackmst import read_instances
-from stackmst.core.formats.networks.geometry import PointIndex
+from stackmst import Instance, read_instances
 from stackmst.core.formats.writing import PricedNetwork, write_instances, write_map
 from support.files import collection, feature, links, read, refusal
 
@@ -56,11 +55,11 @@ def test_features_on_lines_of_their_own_and_parts_that_join_up():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        (feature([BENT, BENT], "MultiLineString"), "its parts do not join up"),
-        (feature([[0, 0]]), "a line needs at least two positions"),
+        (feature(BENT, "CircularString"), "the geometry 'CircularString' is not read"),
+        (feature([[0, 0], [1, -3.4e38]]), "is not a position"),
+        (feature([[0, 0], [1]]), "[1] is not a position"),
         (feature([[0, 0], [1, "x"]]), "[1, 'x'] is not a position"),
         (feature([[0, 0], [1, math.inf]]), "is not a position"),
-        ({"type": "Feature", "geometry": None}, "it has no geometry"),
         (feature(BENT, color="green"), "color is 'green'"),
     ],
 )
@@ -68,18 +67,6 @@ def test_a_fault_names_its_feature(line, message):
     fault = refusal("map.geojson", collection(LINES[0], line))
     assert fault.startswith("map.geojson: feature 1: ")
     assert message in fault
-
-
-@pytest.mark.parametrize("in_degrees", [False, True])
-def test_the_index_finds_what_comparing_all_points_finds(in_degrees):
-    rng, scale = random.Random(0), METRE if in_degrees else 1
-    points = [(rng.uniform(-20, 20), rng.uniform(-20, 20)) for _ in range(400)]
-    index = PointIndex(2, in_degrees=in_degrees)
-    for number, (x, y) in enumerate(points[:200]):
-        index.add((x * scale, y * scale), number)
-    for x, y in points[200:]:
-        distance, nearest = min((math.dist((x, y), points[at]), at) for at in range(200))
-        assert index.nearest((x * scale, y * scale)) == (nearest if distance <= 2 else None)
 
 
 def test_a_priced_map_has_each_lines_course_price_and_sale(tmp_path):
@@ -97,3 +84,63 @@ def test_a_priced_map_has_each_lines_course_price_and_sale(tmp_path):
         ["L2", None, None, True],
         ["L3", 222.373, True, True],
     ]
+
+
+def test_a_feature_that_joins_nothing_is_skipped_unless_most_are_such():
+    nothing = {"type": "Feature", "properties": {"color": "red"}, "geometry": None}
+    reading = read("map.geojson", collection(*LINES, nothing, feature([[5, 5]]), feature([])))
+    assert reading.edges == read("map.geojson", collection(*LINES)).edges
+    assert "feature 3 (and 1 more): skipped, as it has no geometry" in reading.notes
+    assert "feature 4: skipped, as it is no line" in reading.notes
+    assert "feature 1 (and 1 more): it has no" in refusal(
+        "map", collection(LINES[0], *[nothing] * 2)
+    )
+
+
+def test_links_of_a_web_service_are_no_edges():
+    links = [{"rel": "self"}]
+    rows = [json.dumps(each | {"links": links}) for each in LINES]
+    by_lines = '{\n"type": "FeatureCollection",\n"features": [\n' + ",\n".join(rows) + "\n]}"
+    for text in collection(*LINES, links=links), by_lines, "\n".join(rows):
+        assert read("map.json", text).costs == ["222.373", "111.196", "None"]
+
+
+def test_a_key_that_is_repeated_deep_down_is_refused():
+    text = collection(*LINES).replace('"color": "blue"', '"color": "blue", "color": "red"')
+    assert "the key 'color' twice" in refusal("map.geojson", text)
+
+
+@pytest.mark.parametrize(
+    ("parts", "expected"),
+    [
+        ([[[2, 0], [3, 0]], [[0, 0], [1, 0]], [[2, 0], [1, METRE / 2]]], [(0, 3)]),
+        ([[[179, 0], [180, 0]], [[-180, 0], [-179, 0]]], [(179, -179)]),
+        ([[[0, 0], [1, 0]], [[1, 0], [2, 0]], [[1, 0], [3, 1]]], [(0, 1), (1, 2), (1, 3)]),
+        ([[[0, 0], [1, 0]], [[4, 0], [5, 0]]], [(0, 1), (4, 5)]),
+        ([BENT, BENT], [(0, 1), (0, 1)]),
+    ],
+    ids=["shuffled", "cut at 180", "branching", "apart", "twice"],
+)
+def test_parts_are_one_edge_as_far_as_they_form_one_line(parts, expected):
+    instance = read(
+        "map", collection(feature(parts, "MultiLineString", color="r", cost=7))
+    ).instance
+    assert list(map(tuple, instance.coordinates[instance.ends, 0].tolist())) == expected
+    assert sum(edge.cost for edge in instance.edges()) == 7
+
+
+def test_the_lines_of_a_geometry_collection_count():
+    inner = [feature([9, 9], "Point")["geometry"], LINES[0]["geometry"]]
+    mixed = LINES[0] | {"geometry": {"type": "GeometryCollection", "geometries": inner}}
+    assert read("map", collection(mixed)).costs == ["222.373"]
+
+
+@pytest.mark.parametrize("format", ["geojson", "gpkg"])
+def test_a_line_across_180_degrees_is_written_in_two_parts(format, tmp_path):
+    game = Instance.from_edges([("a", "b", "red", 1)])
+    write_instances([replace(game, coordinates=[[175, 10], [-165, 30]])], tmp_path / f"a.{format}")
+    (back,) = read_instances(tmp_path / f"a.{format}")
+    assert back.edge_paths == [[[175, 10], [180, 15], [-180, 15], [-165, 30]]]
+    write_instances([back], tmp_path / "b.geojson")
+    (line,) = json.loads((tmp_path / "b.geojson").read_text())["features"]
+    assert line["geometry"]["coordinates"] == [[[175, 10], [180, 15]], [[-180, 15], [-165, 30]]]
