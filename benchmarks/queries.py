@@ -26,6 +26,7 @@ PAGES = [
     "",
     "last",
     "--sort -revenue",
+    "--sort -profit",
     "--sort name",
     "last --sort -seconds",
     "--state failed",

@@ -17,6 +17,8 @@ _MOST_KEPT = 5
 
 def conclude(service: "Service", progress: "Progress", seconds: float | None = None) -> int:
     """Sum up a finished batch, say what to do next, and return the exit code."""
+    from ..db.batches import is_study
+
     batch = progress.batch
     kinds = "optimal", "feasible", "unbounded", "failed", "cancelled"
     counts = [f"{count:,} {kind}" for kind in kinds if (count := getattr(progress, kind))]
@@ -24,6 +26,9 @@ def conclude(service: "Service", progress: "Progress", seconds: float | None = N
     note(f"batch {batch}: {counted(progress.jobs, 'job')}{took}: {', '.join(counts)}")
     if progress.failed:
         note(f"for the reasons: stackmst results {batch} --state failed")
+    with service.database.read() as connection:
+        if is_study(connection, batch):
+            note(f"for the ranking: stackmst rank {batch}")
     if progress.feasible:
         for hint in _towards_proofs(service, batch):
             note(hint)

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, func, select
 from ..core.errors import InputError
 from ..core.options import Method
 from .columns import LARGEST_ID
-from .models import Batch, Chunk, Job, State
+from .models import Batch, Chunk, Job, Scenario, State
 
 _STATUSES = "optimal", "feasible", "unbounded"
 _NEARLY_ALL = 0.9  # of a time limit; a search may stop a little before it
@@ -123,6 +123,11 @@ def is_experiment(connection: Connection, batch: int) -> bool:
     """Say whether a batch asks for several methods. Its first jobs tell, since they take turns."""
     first = select(Job.requested_method).where(Job.batch_id == batch).order_by(Job.batch_id, Job.id)
     return len(set(connection.scalars(first.limit(len(Method))))) > 1
+
+
+def is_study(connection: Connection, batch: int) -> bool:
+    query = select(Scenario.job_id).join(Job, Job.id == Scenario.job_id)
+    return connection.scalar(query.where(Job.batch_id == batch).limit(1)) is not None
 
 
 def any_operating_costs(connection: Connection, batch: int | None) -> bool:

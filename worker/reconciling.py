@@ -1,9 +1,7 @@
 """The work on a chunk without jobs: make the stored answers of a study agree with each other."""
 
-from contextlib import suppress
 from datetime import datetime
 
-from ..core.errors import VerificationError
 from ..core.instance import Instance
 from ..core.scenarios.reconciling import Member, Reconciled, Revision
 from ..db.encoding.answers import Baseline, StoredAnswer, answer_lists
@@ -17,15 +15,14 @@ from .turn import Process
 def reconcile(claim: Claim, process: Process) -> None:
     """Each result improves in a transaction of its own, so the work may end anywhere and recur."""
     assert claim.reconciles
-    is_over = False
     try:
-        with suppress(UnavailableError):
-            is_over = _improve_all(claim.reconciles, process)
-    except VerificationError as error:  # `rank` refuses the study with the same words
-        log("error", ERROR, job=claim.reconciles, error=str(error))
+        is_over = _improve_all(claim.reconciles, process)
+    except (UnavailableError, studies.JobDeletedError):
+        is_over = False
+    except Exception as error:  # such as a contradiction, which `rank` meets and reports too
+        log("error", ERROR, job=claim.reconciles, error=process.describe(error))
         is_over = True
-    except LookupError:  # a job was deleted meanwhile
-        pass
+    # Settling the chunk asks for another.
     process.transact(lambda db: (claims.drop if is_over else claims.settle)(db, claim.chunk))
 
 

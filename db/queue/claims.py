@@ -90,7 +90,9 @@ def claim(
     rows = connection.execute(_JOBS_TO_SOLVE, {"chunk": chunk}).all()
     candidates = () if force else ((row.id, row.instance_id, row.options) for row in rows)
     reused = reuse_proofs(connection, candidates, moment)
-    saved, guidance = checkpoints.load(connection, chunk), studies.guidance(connection, chunk)
+    saved = checkpoints.load(connection, chunk)
+    scenarios = [row.id for row in rows if "scenario" in row.instance_metadata]
+    guidance = studies.guidance(connection, scenarios) if scenarios else {}
     content = partial(Contents().of_row, connection)
     jobs = sorted(
         ClaimedJob(

@@ -14,9 +14,9 @@ from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sqlalchemy import Connection, Text, bindparam, delete, or_, select, type_coerce, update
-from sqlalchemy.orm import aliased
+from sqlalchemy import Connection, Text, delete, or_, select, type_coerce, union, update
 
+from ...core.errors import StackmstError
 from ...core.numeric.exact import Number, relative_gap
 from ...core.options import Options
 from ...core.scenarios.differences import check_bound
@@ -34,16 +34,26 @@ if TYPE_CHECKING:
     from ...core.instance import Instance
     from ...core.scenarios.reconciling import Member
 
+# These are no joins, for which PostgreSQL may read all jobs if its statistics are stale.
 _HAS_FAILED = (
     select(EndedAttempt.job_id)
-    .where(EndedAttempt.job_id == Job.id, EndedAttempt.outcome == State.FAILED.value)
-    .exists()
+    .where(EndedAttempt.job_id == Scenario.job_id, EndedAttempt.outcome == State.FAILED.value)
+    .limit(1)
+    .scalar_subquery()
 )
-_OF_CHUNK = (
-    select(Job.id, Scenario.base_job_id, Scenario.removed, _HAS_FAILED)
-    .join(Scenario, Scenario.job_id == Job.id)
-    .where(Job.chunk_id == bindparam("chunk"))
+_STATUSES = [
+    select(Job.status).where(Job.id == job).scalar_subquery()
+    for job in (Scenario.job_id, Scenario.base_job_id)
+]
+_MAY_DISAGREE = (
+    select(Scenario.base_job_id)
+    .where(*(status.in_(("optimal", "feasible")) for status in _STATUSES))
+    .where(or_(*(status == "feasible" for status in _STATUSES)))
 )
+
+
+class JobDeletedError(StackmstError):
+    """A job of the study has gone since it was listed."""
 
 
 class BestAnswer(NamedTuple):
@@ -74,9 +84,10 @@ class Guidance(NamedTuple):
     """None after a failed attempt, since a wrong bound would fail each retry too."""
 
 
-def guidance(connection: Connection, chunk: int) -> dict[int, Guidance]:
-    """Return it for each scenario in a chunk whose unchanged network has an answer."""
-    rows = connection.execute(_OF_CHUNK, {"chunk": chunk}).all()
+def guidance(connection: Connection, jobs: Collection[int]) -> dict[int, Guidance]:
+    """Return it for each of the jobs that is a scenario, if its unchanged network has an answer."""
+    query = select(Scenario.job_id, Scenario.base_job_id, Scenario.removed, _HAS_FAILED)
+    rows = connection.execute(query.where(among(connection, Scenario.job_id, jobs))).all()
     bases = {base: _unchanged(connection, base) for base in {row.base_job_id for row in rows}}
     return {
         job: Guidance(unchanged, removed, None if has_failed else unchanged.answer.upper_bound)
@@ -103,19 +114,10 @@ def best_answer(connection: Connection, job: int) -> BestAnswer | None:
 
 def note_done(connection: Connection, batch: int, jobs: Collection[int]) -> None:
     """Ask to reconcile each study in which one of these jobs may disagree with another."""
-    own, base = aliased(Job), aliased(Job)
-    pairs = (
-        select(Scenario.base_job_id)
-        .join(own, own.id == Scenario.job_id)
-        .join(base, base.id == Scenario.base_job_id)
-        .where(own.revenue.is_not(None), base.revenue.is_not(None))
-        .where(or_(own.status.concat("") == "feasible", base.status.concat("") == "feasible"))
-    )
-    sides = (
-        pairs.where(among(connection, at, jobs)) for at in (Scenario.job_id, Scenario.base_job_id)
-    )
-    for study in sorted(connection.scalars(next(sides).union(*sides))):
-        ask_to_reconcile(connection, batch, study)
+    sides = Scenario.job_id, Scenario.base_job_id
+    query = union(*(_MAY_DISAGREE.where(among(connection, side, jobs)) for side in sides))
+    for base_job in sorted(connection.scalars(query)):
+        ask_to_reconcile(connection, batch, base_job)
 
 
 class Members:
@@ -135,7 +137,9 @@ class Members:
     def _instance(self, job: int, *, with_ids: bool) -> Instance:
         with self._read() as connection:
             ids = load_ids(connection, [job]).get(job) if with_ids else None
-            content = self._contents.of_jobs(connection, [job])[job]
+            content = self._contents.of_jobs(connection, [job]).get(job)
+        if content is None:
+            raise JobDeletedError(f"job {job} has been deleted")
         return decode(content, "", {}, ids)
 
     def _prices(self, job: int) -> dict[int, Number]:

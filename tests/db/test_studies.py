@@ -15,7 +15,7 @@ from stackmst.core.solution import named_price_entries
 from stackmst.db.encoding import entries
 from stackmst.db.encoding.content import encode
 from stackmst.db.models import Base
-from stackmst.db.queue import outcomes
+from stackmst.db.queue import outcomes, studies
 from support.cli import stackmst
 from support.games import with_operating_costs
 from support.jobs import OPTIONS, answers, claim, column, lose, reconcile, settle, work_off
@@ -200,6 +200,23 @@ def test_reconciling_leaves_a_retried_job_alone_and_ends_with_its_batch(service,
     lucky_study(service)
     client.cancel(2)
     assert column(service, "SELECT id FROM chunks") == []
+
+
+def test_a_job_that_is_deleted_in_mid_reconciling_makes_it_begin_again(
+    service, client, monkeypatch
+):
+    lucky_study(service)
+    deleted, improve = [], studies.improve
+
+    def delete_then_improve(connection, *arguments):
+        deleted.append(connection.exec_driver_sql("DELETE FROM jobs WHERE id = 3").rowcount)
+        return improve(connection, *arguments)
+
+    monkeypatch.setattr(studies, "improve", delete_then_improve)
+    reconcile(service, claim(service))
+    assert (deleted, column(service, "SELECT reconciles FROM chunks")) == ([1], [1])
+    work_off(service)
+    assert "for the ranking: stackmst rank 1" in stackmst("wait", 1).err
 
 
 def test_a_job_that_is_not_done_is_ranked_by_its_best_answer(service, client):
