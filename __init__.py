@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from stackmst.core.formats import read_instances
     from stackmst.core.instance import Instance
     from stackmst.core.progress import Progress
+    from stackmst.core.scenarios.study import rank, vary
     from stackmst.core.solution import Solution
     from stackmst.core.solver import solve
     from stackmst.core.version import __version__
@@ -32,8 +33,10 @@ __all__ = [
     "__version__",
     "explain",
     "plot",
+    "rank",
     "read_instances",
     "solve",
+    "vary",
     "verify",
 ]
 
@@ -49,8 +52,10 @@ _HOMES = {
     "__version__": "core.version",
     "explain": "core.checking.explain",
     "plot": "cli.plotting.axes",
+    "rank": "core.scenarios.study",
     "read_instances": "core.formats",
     "solve": "core.solver",
+    "vary": "core.scenarios.study",
     "verify": "core.checking.audit",
 }
 

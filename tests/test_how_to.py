@@ -13,7 +13,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = {
     "compare-methods.md": {"table.tex", "report.html", "figures/performance-profile.pdf"},
     "set-prices.md": {"prices.xlsx", "prices.png"},
-    "what-if.md": {"links.csv", "map.png"},
+    "what-if.md": {"links.xlsx", "links.html", "map.png"},
 }
 
 

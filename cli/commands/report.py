@@ -28,8 +28,9 @@ def report(
 ) -> None:
     """Write the report of a batch, or of several, as one self-contained web page.
 
-    It has the options, the methods' statistics and performance profile, the failures, the gaps of
-    unproved jobs, long jobs' profit and bound over time, and a table of jobs to sort and search.
+    A what-if study leads with its ranking, the unchanged network's prices and a map of each link's
+    worth. Then come the options, the methods' statistics and performance profile, the failures, the
+    gaps, long jobs' profit and bound over time, and a table of jobs to sort and search.
 
     Examples:
         stackmst report last --output report.html

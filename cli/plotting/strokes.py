@@ -16,6 +16,7 @@ PRICE_CLASSES = 5
 
 _ROOM_FOR_DASHES = 4.0
 _LONGEST_PRICE = 9
+_FEW_EDGES = 500
 
 
 class Layer(NamedTuple):
@@ -60,9 +61,10 @@ def worth_layers(instance: Instance, worth: Mapping[int, Number], room: float) -
     """Grade the edges that have a worth, which are all of one colour. The others are faint."""
     rest, blue = ~np.isin(np.arange(instance.edge_count), list(worth)), instance.blue
     colors = "YlGnBu" if blue[list(worth)].all() else "YlOrRd"
+    faint = 0.35 if instance.edge_count <= _FEW_EDGES else 0.15
     return [
-        _layer(room, "other red links", rest & ~blue, RED, 1, 0.3),
-        _layer(room, "other blue links", rest & blue, BLUE, 1, 0.4),
+        _layer(room, "other red links", rest & ~blue, RED, 1, faint),
+        _layer(room, "other blue links", rest & blue, BLUE, 1, faint),
         *_graded_layers(worth, "worth", colors),
     ]
 

@@ -7,15 +7,19 @@ from typing import Any
 
 from ...core.options import Options
 from ...db.batches import batch_progress
+from ...db.instances import load_instance
 from ...db.queries.experiments import batch_options, batch_trials
 from ...db.queries.filters import Filters
 from ...db.queries.records import find_records
 from ...db.queries.statistics import group_statistics
+from ...db.queries.studies import rankings
 from ...db.queries.timeline import batch_spans
 from ..render.output import Row
 from .experiments import MOST_TRACES
 from .page import FIELDS, TRACE_FIELDS, Experiment, Report
+from .study import Study
 
+_MOST_STUDIES = 6
 _LIKELY_LONGEST = {"done": "-seconds", "queued,running,failed,cancelled": "-best_profit"}
 
 
@@ -34,6 +38,11 @@ def gather_report(connection: Any, batches: Sequence[int]) -> Report:
         chain.from_iterable(batch_trials(connection, batch) for batch in batches),
         [job for batch in batches for job in _traced(connection, batch)],
     )
+    found = [ranking for batch in batches for ranking in rankings(connection, batch)[0]]
+    studies = [
+        Study(ranking, load_instance(connection, ranking.base["job"]))
+        for ranking in found[:_MOST_STUDIES]
+    ]
     return Report(
         [batch_progress(connection, batch) for batch in batches],
         (
@@ -43,6 +52,8 @@ def gather_report(connection: Any, batches: Sequence[int]) -> Report:
         ),
         chain.from_iterable(batch_spans(connection, batch) for batch in batches),
         experiment,
+        studies,
+        len(found) - len(studies),
     )
 
 

@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 
 from ..render.output import Row
 from ..render.table import cell_text, is_number
-from ..render.text import display
+from ..render.text import counted, display
 
 _COUNTS = "jobs", "failed", "by_local_search"
+_FIRST_ROWS = 12
 
 
 class Chart(NamedTuple):
@@ -63,6 +64,15 @@ def table(rows: Sequence[Row], columns: Sequence[str] = ()) -> str:
     return '<div class="scroll"><table>\n{}\n</table></div>'.format("\n".join(lines))
 
 
+def folded_table(rows: Sequence[Row], columns: Sequence[str], noun: str) -> str:
+    """Show the first rows of a long table, and the others on request."""
+    if len(rows) <= 2 * _FIRST_ROWS:
+        return table(rows, columns)
+    first, rest = rows[:_FIRST_ROWS], rows[_FIRST_ROWS:]
+    summary = f"<summary>{counted(len(rest), f'more {noun}')}</summary>"
+    return f"{table(first, columns)}\n<details>{summary}{table(rest, columns)}</details>"
+
+
 def _cell(name: str, value: object) -> str:
     return f"{value:,}" if name in _COUNTS else cell_text(name, value)
 
@@ -71,6 +81,6 @@ def section(chart: Chart) -> str:
     chart.figure.savefig(svg := io.BytesIO(), format="svg", dpi=160, metadata={"Date": None})
     source = f"data:image/svg+xml;base64,{b64encode(svg.getvalue()).decode()}"
     return (
-        f'<section class="{chart.kind}"><h2>{chart.title}</h2>'
-        f'<img alt="{chart.title}" src="{source}">{remark(chart.caption)}</section>'
+        f'<section class="{chart.kind}"><h2>{text(chart.title)}</h2>'
+        f'<img alt="{text(chart.title)}" src="{source}">{remark(chart.caption)}</section>'
     )

@@ -25,6 +25,7 @@ from ..render.table import Figure
 from ..render.text import counted, display, percent, safe_text
 from . import charts, experiments
 from .markup import Chart, remark, script_json, section, table, text, tiles
+from .study import Study
 
 _COLUMNS = (
     *("job", "name", "status", "revenue", "profit", "upper_bound", "gap", "requested_method"),
@@ -66,7 +67,10 @@ class Report:
         records: Iterable[Row],
         spans: Iterable[Span],
         experiment: Experiment,
+        studies: Sequence[Study],
+        studies_left: int,
     ) -> None:
+        self._studies, self._studies_left = studies, studies_left
         self._batches, self._experiment = batches, experiment
         self._jobs = sum(progress.jobs for progress in batches)
         self._submitted = min(progress.submitted_at for progress in batches)
@@ -114,11 +118,13 @@ class Report:
         script = (folder / "table.js").read_text("utf-8")
         with house_style():
             figures = "\n".join(map(section, self._charts()))
+            studies = self._study_section()
         return Template((folder / "page.html").read_text("utf-8")).substitute(
             title=text(_title(self._batches)),
             submitted=_moment(self._submitted),
             made=_moment(datetime.now(UTC)),
             version=__version__,
+            studies=studies,
             summary=tiles(self._summary()),
             options=table([_option_row(*each) for each in self._experiment.options]),
             methods=self._method_section(),
@@ -137,13 +143,28 @@ class Report:
         """Write each chart as a PDF, and return how many there are."""
         folder.mkdir(parents=True, exist_ok=True)
         with house_style():
-            drawn = list(self._charts())
+            drawn = [
+                *(chart for study in self._studies for chart in study.charts()),
+                *self._charts(),
+            ]
             for chart in drawn:
                 with whole_file(folder / f"{chart.name}.pdf") as stream:
                     chart.figure.savefig(
                         stream, format="pdf", dpi=300, metadata={"CreationDate": None}
                     )
         return len(drawn)
+
+    def _study_section(self) -> str:
+        if not self._studies:
+            return ""
+        parts = [
+            study.html(name_method=len(self._experiment.options) > 1) for study in self._studies
+        ]
+        if left := self._studies_left:
+            parts.append(
+                remark(f"And {counted(left, 'more ranking')}, which 'stackmst rank' lists.")
+            )
+        return "\n".join([*parts, '<h2 class="part">How it was solved</h2>'])
 
     def _summary(self) -> Row:
         def total(name: str) -> int:

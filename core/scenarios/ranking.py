@@ -1,7 +1,7 @@
 """Rank solved scenarios by how much they change the profit of their unchanged network."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from ..checking.follower import follow
@@ -147,72 +147,3 @@ def _narrowed(change: dict[str, Number | None], rules: Departure) -> dict[str, N
         "least_change": least if rules.may_lose else max(least or 0, 0),
         "most_change": most if rules.may_gain else min(most or 0, 0),
     }
-
-
-# What follows goes once the command uses ``ranking_of``.
-_Job: TypeAlias = Mapping[str, Any]
-NEEDED_FIELDS = (
-    *("job", "name", "state", "status", "revenue", "upper_bound", "note", "error"),
-    *("requested_method", "options", "tags", "profit", "objective"),
-)
-
-
-def by_base(jobs: Iterable[_Job]) -> tuple[list[tuple[_Job, list[_Job]]], int]:
-    """Give each unchanged network its scenarios of the same method, and count the jobs left.
-
-    Of several networks with one name, a scenario belongs to the last one before it.
-    """
-    families: list[tuple[_Job, list[_Job]]] = []
-    latest: dict[tuple[str, str], list[_Job]] = {}
-    orphans: dict[tuple[str, str], list[_Job]] = defaultdict(list)
-    untagged = 0
-    for job in jobs:
-        tags = job["tags"]
-        if not {"base", "scenario"} <= tags.keys():
-            untagged += 1
-            continue
-        key = str(tags["base"]), job["requested_method"]
-        if tags["scenario"] == UNCHANGED:
-            latest[key] = orphans.pop(key, [])
-            families.append((job, latest[key]))
-        else:
-            (latest if key in latest else orphans)[key].append(job)
-    return families, untagged + sum(map(len, orphans.values()))
-
-
-def ranked(base: _Job, scenarios: Iterable[_Job]) -> Iterator[dict[str, Any]]:
-    """The unbounded come first, then the largest change either way, and the unsolved last."""
-    rank, above = 0, None
-    for place, row in enumerate(sorted((_old_row(base, job) for job in scenarios), key=_order), 1):
-        if _order(row) != above:
-            rank, above = place, _order(row)
-        is_ranked = row["status"] == "unbounded" or row["change"] is not None
-        yield row | {"rank": rank if is_ranked else None}
-
-
-def _old_row(base: _Job, job: _Job) -> dict[str, Any]:
-    change = profit_change(base["profit"], base["upper_bound"], job["profit"], job["upper_bound"])
-    amount, old = change["change"], base["profit"]
-    found = {
-        **job,
-        **change,
-        "rank": None,
-        "scenario": job["tags"].get("scenario", job["name"]),
-        "status": job["status"] or job["state"],
-        "change_share": float(amount / old) if amount is not None and old else None,
-        "base": base["name"],
-        "base_job": base["job"],
-        "base_revenue": base["revenue"],
-        "edge_id": job["tags"].get("edge_id"),
-        "note": _remark(base, job),
-    }
-    return {name: found.get(name) for name in RANKING_FIELDS}
-
-
-def _remark(base: _Job, job: _Job) -> str | None:
-    if job["revenue"] is None:
-        reason: str | None = job["error"] or job["note"]
-        return reason
-    if job["options"]["max_price"] != base["options"]["max_price"]:
-        return "its maximum price is not that of the unchanged network"
-    return None

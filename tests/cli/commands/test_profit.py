@@ -6,16 +6,12 @@ from decimal import Decimal
 import pytest
 
 from stackmst.core.numeric import jsontext
-from support import cli, jobs
+from support import jobs
+from support.cli import stackmst
 from support.samples import STAR, TINY, saved, solved_batch
 
 COSTLY = STAR.with_operating_costs([4, 1, 5])
 """It sells edges 3 and 4 for 13, at a profit of 8. Edge 5 would make a loss."""
-METHOD = "brute-force"
-
-
-def stackmst(command, *arguments):
-    return cli.stackmst(command, *arguments, *["--method", METHOD] * (command == "solve"))
 
 
 def table(outcome, rows=1):
@@ -25,7 +21,7 @@ def table(outcome, rows=1):
 
 def test_tables_show_profit_only_where_there_are_operating_costs(service, tmp_path):
     for batch, (game, profit) in enumerate([(STAR, None), (COSTLY, "8")], 1):
-        solved_batch(service, [game], method=METHOD)
+        solved_batch(service, [game])
         path = saved(tmp_path / "game.json", game)
         for line in f"solve {path}", f"solve {path} {path}", f"results {batch}", f"verify {batch}":
             assert table(stackmst(*line.split()))[0].get("profit") == profit, line
@@ -46,7 +42,7 @@ def test_operating_costs_that_come_too_late_for_a_column_get_a_note(tmp_path):
 
 
 def test_a_job_that_is_compared_is_better_by_its_profit(service):
-    solved_batch(service, [STAR, STAR.with_operating_costs([1, 0, 0])], method=METHOD)
+    solved_batch(service, [STAR, STAR.with_operating_costs([1, 0, 0])])
     (row,) = table(stackmst("compare", 1, 2, "--jobs", "--changed"))
     assert (row["profit_a"], row["profit_b"], row["better"]) == ("16", "15", "a")
 
@@ -96,7 +92,7 @@ def test_own_prices_are_tried_against_a_cut(tmp_path):
 
 
 def test_a_stored_undercut_result_is_checked_at_both_costs(service, tmp_path):
-    solved_batch(service, [COSTLY], method=METHOD, undercut="10%")
+    solved_batch(service, [COSTLY], undercut="10%")
     (row,) = stackmst("verify", "last", "-f", "json").json()
     assert (row["holds"], row["undercut"], row["profit_after_cut"]) == (True, "10%", Decimal("6.7"))
     assert stackmst("verify", "last", "--undercut", "11%").code == 1

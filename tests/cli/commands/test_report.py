@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 from sqlalchemy import update
 
+from stackmst import vary
 from stackmst.cli.render.text import safe_text
 from stackmst.cli.report.experiments import shared_games, time_ratios
 from stackmst.core.generators.families import generate
@@ -18,7 +19,7 @@ from stackmst.db.queue import outcomes
 from stackmst.worker.service import Service
 from support import jobs
 from support.cli import stackmst
-from support.samples import DECIMAL, HOSTILE, LOOSE, STAR, TINY
+from support.samples import DECIMAL, HOSTILE, LOOSE, STAR, TINY, solved_batch
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -171,3 +172,42 @@ def test_prices_that_local_search_found_are_marked_wherever_a_method_is_named(se
     assert "by local search counts the jobs" in page
     assert "by treewidth, but with the prices of local-search" in page
     assert page.count("The prices are those of local-search in 1 job of treewidth.") == 2
+
+
+def test_a_study_leads_with_its_ranking_its_prices_and_a_map(service, tmp_path):
+    game = replace(STAR, name=HOSTILE).with_operating_costs([4, 1, 5])
+    solved_batch(service, vary(game, drop_each="blue", scale_costs="0.5"))
+    html = stackmst("report", "--output", "-", "--figures", tmp_path).out
+
+    headings = re.findall(r"<h2[^>]*>(.*?)</h2>", html)
+    assert headings[1:5] == [
+        "Ranking",
+        "Prices of the unchanged network",
+        "What each of our links is worth",
+        "How it was solved",
+    ]
+    assert f"What if: {safe_text(HOSTILE)}" in Page(html).texts
+    ranking, prices = (
+        [re.findall(r"<t[hd][^>]*>(.*?)</t", line) for line in table.strip().splitlines()]
+        for table in re.findall(r"(?s)<table>(.*?)</table>", html)[:2]
+    )
+    assert [row[4:] for row in ranking[:3]] == [
+        ["profit", "change", "share", "at base prices"],
+        ["1.5", "-6.5", "-81.2%", "0"],
+        ["2", "-6", "-75%", "2"],
+    ]
+    assert [row[3:] for row in prices] == [
+        ["price", "operating cost", "worth"],
+        ["10", "4", "6"],
+        ["3", "1", "2"],
+    ]
+    assert {"worth 6", "worth 2", "other blue links"} <= set(charts_of(html)[headings[3]])
+    assert (tmp_path / "job-1-blue-worth.pdf").exists()
+
+
+def test_a_study_that_is_not_solved_or_drops_no_link_still_has_a_report(service):
+    service.store(vary(STAR, scale_costs=2), jobs.OPTIONS)
+    assert "queued, so no change can be told" in stackmst("report", "--output", "-").out
+    jobs.work_off(service)
+    assert "revenue 16, optimal" in (html := stackmst("report", "--output", "-").out)
+    assert "10" in charts_of(html)["Map of the prices"]

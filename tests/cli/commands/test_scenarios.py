@@ -6,12 +6,14 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from stackmst import InputError, read_instances
+from stackmst import InputError, read_instances, solve
 from stackmst.core.formats.options import ReadOptions
 from stackmst.core.scenarios.changes import from_changes, read_changes
 from stackmst.core.scenarios.variants import dropping_each, scaled
+from stackmst.db.queue import checkpoints
+from support import jobs
 from support.cli import stackmst
-from support.samples import LOOSE, STAR, TINY, saved, solved_batch
+from support.samples import LOOSE, STAR, TINY, network, saved, solved_batch
 
 NAMED = replace(STAR, edge_ids=["R1", "R2", "R3", "B1", "B2", "B3"])
 
@@ -156,7 +158,7 @@ def test_the_link_that_is_worth_most_comes_first(service, vary):
         (2, "B3", -3),
     ]
     outcome = stackmst("rank", "-n", 1)
-    assert outcome.out.splitlines()[1].split()[-3:] == ["6", "-10", "-62.5%"]
+    assert outcome.out.splitlines()[1].split()[-4:] == ["6", "-10", "-62.5%", "6"]
     assert outcome.err == "against job 1 (star): revenue 16, optimal\n"
 
 
@@ -184,3 +186,32 @@ def test_any_batch_is_ranked_against_a_job(service):
         ("loose", None),
         ("star", 9),
     ]
+
+
+def test_a_table_ranks_by_profit_and_shows_what_is_left_without_a_reaction(service, vary):
+    solved_batch(service, vary(STAR.with_operating_costs([4, 1, 5]), "--scale-costs", "0.9"))
+    outcome = stackmst("rank")
+    header, line = (each.split()[-4:] for each in outcome.out.splitlines())
+    assert dict(zip(header, line, strict=True)) == {
+        "profit": "6.7",
+        "change": "-1.3",
+        "share": "-16.2%",
+        "at_base_prices": "0",
+    }
+    assert outcome.err == "against job 1 (star): profit 8, optimal\n"
+
+
+def test_a_cancelled_job_is_ranked_by_its_best_answer(service):
+    dearer = network("dearer", [(1, 2, 20), (2, 3, 6), (3, 4, 6)], [(1, 2), (2, 3), (3, 4)])
+    solved_batch(service, [STAR])
+    service.store([dearer], jobs.OPTIONS)
+    claimed, answer = (
+        jobs.claim(service),
+        checkpoints.StoredAnswer.of(solve(dearer, "single-price")),
+    )
+    with service.database.write() as connection:
+        holder = checkpoints.Holder(claimed.chunk, "worker", claimed.moment)
+        assert checkpoints.save(connection, 2, holder, answer, 32, [])
+    stackmst("cancel", "last")
+    cells = stackmst("rank", "--base", 1).out.splitlines()[1].split()
+    assert cells[3:] == ["cancelled", "20", "+4", "25%", "+4", "to", "+16", "0"]
