@@ -41,8 +41,10 @@ def report(
     from ...worker.service import Service
     from ..report.gathering import gather_report
 
-    if output.suffix.lower() in (".md", ".tex", ".pdf", ".csv", ".json"):
-        raise InputError(f"{output}: a report is HTML; 'stats' writes tables, and --figures PDFs")
+    if output.suffix.lower() in (".md", ".tex", ".pdf", ".csv", ".xlsx", ".json"):
+        raise InputError(
+            f"{output}: a report is HTML; 'rank' and 'stats' write tables, and --figures PDFs"
+        )
     with Service() as service, snapshot(service.database) as connection:
         numbers = (find_batch(connection, reference) for reference in (batch, *(others or ())))
         page = gather_report(connection, list(dict.fromkeys(numbers)))

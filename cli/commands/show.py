@@ -48,7 +48,7 @@ def show(
     if instance and explain:
         raise InputError("give --explain or --instance, not both")
     if is_map(output) and (explain or format) and not instance:
-        raise InputError("GeoJSON holds the prices alone; leave out --explain and --format")
+        raise InputError("a map holds the prices alone; leave out --explain and --format")
     with Service() as service, snapshot(service.database) as connection:
         if instance:
             _write_instance(load_instance(connection, job), format, output)

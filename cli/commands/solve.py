@@ -64,7 +64,7 @@ def solve(
 
     Each result is printed as soon as it is known, and JSON is always full. A bad file or line is
     reported, the rest are solved, and the exit code is 2. Ctrl-C and SIGTERM end it with the best
-    prices so far. An output file named .geojson gets a map of the prices.
+    prices so far. An output file named .geojson or .gpkg gets a map of the prices.
 
     Examples:
         stackmst solve examples/tiny.csv --explain

@@ -2,6 +2,7 @@
 
 import logging
 
+from matplotlib import pyplot
 from matplotlib.axes import Axes
 
 from ...core.checking.priced import Network, Priced, Result
@@ -36,15 +37,10 @@ def plot(
     choices = Choices(coordinates, width, height, labels=parse_labels(labels))
     check_drawable(scene.instance, choices)
 
-    def axes_for(inches: tuple[float, float]) -> Axes:
-        if ax is not None:
-            return ax
-        from matplotlib import pyplot  # whose figures a notebook shows
-
-        return pyplot.figure(figsize=inches).add_axes((0, 0, 1, 1))
-
+    # Within the style's context, pyplot's first figure would undo a notebook's interactive mode.
+    on = ax or pyplot.figure()
     with house_style():
-        axes, omissions = draw(scene, choices, axes_for)
+        omissions = draw(scene, choices, on)
     for omission in omissions:
         logging.getLogger("stackmst").warning(omission)
-    return axes
+    return on if isinstance(on, Axes) else on.axes[0]

@@ -1,6 +1,6 @@
 """Draw a priced network: with labels where there is room, and else as a map."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +55,7 @@ def save_plot(scene: Scene, output: Path, choices: Choices) -> list[str]:
     kind = output.suffix.lower().lstrip(".")
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with house_style() as met, whole_file(output) as stream:
-        figure, omissions = draw_figure(scene, choices)
+        omissions = draw(scene, choices, figure := Figure())
         if kind == "png":
             choices.check_pixels(*figure.get_size_inches() * POINTS_PER_INCH)
         figure.savefig(stream, format=kind, dpi=choices.dpi, metadata=undated)
@@ -64,20 +64,8 @@ def save_plot(scene: Scene, output: Path, choices: Choices) -> list[str]:
     return omissions
 
 
-def draw_figure(scene: Scene, choices: Choices) -> tuple[Figure, list[str]]:
-    figure = Figure()
-
-    def axes_for(inches: tuple[float, float]) -> Axes:
-        figure.set_size_inches(inches)
-        return figure.add_axes((0, 0, 1, 1))
-
-    return figure, draw(scene, choices, axes_for)[1]
-
-
-def draw(
-    scene: Scene, choices: Choices, axes_for: Callable[[tuple[float, float]], Axes]
-) -> tuple[Axes, list[str]]:
-    """Draw on the axes that are given for the page's size. Return them, and what was left out."""
+def draw(scene: Scene, choices: Choices, on: Figure | Axes) -> list[str]:
+    """Fill axes, or an empty figure, which takes the page's size. Return what was left out."""
     instance = scene.instance
     small = min(1, max(0.65, widest(choices) / 560))  # the size of all that is not the network
     keys = 4 + PRICE_CLASSES * bool(scene.amounts)
@@ -85,7 +73,9 @@ def draw(
     page = fit_page(instance, choices, foot=min(key_rows, 4) * _KEY_HEIGHT * small)
     wanted = _fitting_labels(scene, page) if choices.labels is None else choices.labels
 
-    axes = axes_for((page.width / POINTS_PER_INCH, page.height / POINTS_PER_INCH))
+    if isinstance(on, Figure):
+        on.set_size_inches(page.width / POINTS_PER_INCH, page.height / POINTS_PER_INCH)
+    axes = on.add_axes((0, 0, 1, 1)) if isinstance(on, Figure) else on
     axes.set(xlim=(0, page.width), ylim=(0, page.height), aspect="equal")
     axes.set_axis_off()
     # Short edges need thin lines only where there are many of them.
@@ -108,7 +98,7 @@ def draw(
         axes.text(12, page.height - drop * small, line, size=size * small, weight=weight)
     labels = Labels(axes, page.points, radius, max(6.0, 9.5 * scale))
     remarks = ["the network is a long strip, so it is folded to fit"] * page.bends_coordinates
-    return axes, remarks + _draw_labels(labels, scene, page, wanted)
+    return remarks + _draw_labels(labels, scene, page, wanted)
 
 
 def _fitting_labels(scene: Scene, page: Page) -> Collection[str]:

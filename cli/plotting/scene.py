@@ -45,7 +45,7 @@ def _caption(objective: str, said: Mapping[str, Any]) -> str:
     elif "upper_bound" in said:
         parts.append(f"of at most {display(said['upper_bound'])}")
     if objective == "profit":
-        parts.append(f"from a revenue of {display(said['revenue'])}")
+        parts.append(f"revenue {display(said['revenue'])}")
     if "undercut" in said:
-        parts.append(f"safe against a cut of {said['undercut']}")
+        parts.append(f"undercut {said['undercut']}")
     return ", ".join(parts)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from matplotlib.figure import Figure
+
 from ...core.checking.audit import verify
 from ...core.errors import InputError
 from ...core.instance import Instance
@@ -9,7 +11,7 @@ from ...core.numeric.exact import Number
 from ...core.scenarios.differences import difference
 from ...core.scenarios.ranking import Ranking
 from ..plotting.choices import Choices
-from ..plotting.drawing import check_drawable, draw_figure
+from ..plotting.drawing import check_drawable, draw
 from ..plotting.scene import Scene
 from ..render.answers import price_rows
 from ..render.changes import base_verdict, ranking_table
@@ -74,7 +76,7 @@ class Study:
             yield self._map("prices", "Map of the prices", scene)
 
     def _map(self, name: str, title: str, scene: Scene, caption: str = "") -> Chart:
-        figure, _ = draw_figure(scene, Choices())
+        draw(scene, Choices(), figure := Figure())
         for lines in figure.axes[0].collections:
             lines.set_rasterized(self._instance.edge_count > _MOST_VECTOR_EDGES)
         kind = "wide" if figure.get_figwidth() > figure.get_figheight() else "half"

@@ -97,7 +97,7 @@ def test_a_stored_undercut_result_is_checked_at_both_costs(service, tmp_path):
     assert (row["holds"], row["undercut"], row["profit_after_cut"]) == (True, "10%", Decimal("6.7"))
     assert stackmst("verify", "last", "--undercut", "11%").code == 1
     assert stackmst("plot", 1, "-o", tmp_path / "job.svg").code == 0
-    caption = "profit 6.7, proved optimal, from a revenue of 11.7, safe against a cut of 10%"
+    caption = "profit 6.7, proved optimal, revenue 11.7, undercut 10%"
     assert caption in (tmp_path / "job.svg").read_text()
 
 
