@@ -100,7 +100,8 @@ def rules(options):
         network = with_operating_costs(network, seed) if seed % 2 else network
         scenarios = random_study(network, seed, SCENARIOS_EACH)
         guesses = [solve(each, "local-search", 1e-9, **game) for each in scenarios]
-        for kind, rows in ("learnt", rank(scenarios, **game)), ("guessed", rank(guesses)):
+        learnt = rank(scenarios, method=options.method, **game)
+        for kind, rows in ("learnt", learnt), ("guessed", rank(guesses)):
             rows.sort(key=lambda row: row["job"])
             for fault in faults_of_ranking(scenarios, rows, method="treewidth", **game):
                 print(f"seed {seed}, {kind}, {game}: {fault}")
@@ -122,6 +123,7 @@ if __name__ == "__main__":
     parser.add_argument("--network", default=ROOT / "examples" / "us-as7018.json")
     parser.add_argument("--time-limit", default="60", help="for each job of reach")
     parser.add_argument("--networks", type=int, default=2000, help="for rules")
+    parser.add_argument("--method", default="auto", help="that learns, in rules")
     arguments = parser.parse_args()
     print(f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     FIGURES[arguments.figure](arguments)

@@ -8,7 +8,10 @@ no dearer. The optimum is the most that any W earns at these prices, less its op
 1. It cannot rise if blue edges are only removed or cost more to operate, and red edges are only
    added or get cheaper: each W of the scenario earns at least as much on the unchanged network.
 2. It cannot fall if all changes go the other way, by the same argument with the two swapped.
-3. If every red cost is multiplied by f, so is every price, unless a maximum price or an undercut
+3. A blue edge's *stake* is its price if W holds nothing else, less its operating cost, or 0. It
+   earns no more in any W, and taking it out of W lowers no other price. So the blue edges that are
+   added gain at most their stakes, beyond rule 1, and those removed lose at most theirs.
+4. If every red cost is multiplied by f, so is every price, unless a maximum price or an undercut
    by an amount stays as it was. W's revenue r becomes f r, and its profit r - a becomes f r - a.
    That is at most f (r - a) if f <= 1 or a = 0.
 
@@ -29,10 +32,13 @@ from ..numeric.arrays import Indices, Units, Values
 from ..numeric.costs import scaled_units
 from ..numeric.exact import Number, split_number, to_number
 from ..options import Options
+from ..undercutting import undercut_instance
+from .differences import difference, tightest, total
 
 Prices: TypeAlias = Mapping[int, Number | None]
 
 _NONE = -1
+_MOST_STAKES = 20  # each takes a pass over the network, and together they say less and less
 
 
 class Departure:
@@ -48,8 +54,8 @@ class Departure:
         else:
             self._old = np.delete(np.arange(base.edge_count), removed)
             self._new = np.arange(len(self._old))
-        self._removed_blue = np.delete(base.blue, self._old)
-        self._added_blue = np.delete(scenario.blue, self._new)
+        self._removed = np.delete(np.arange(base.edge_count), self._old)
+        self._added = np.delete(np.arange(scenario.edge_count), self._new)
         decimals = max(base.decimals, scenario.decimals)
         self._costs = base.units_at(decimals)[self._old], scenario.units_at(decimals)[self._new]
         self._operating = (
@@ -57,21 +63,22 @@ class Departure:
             scenario.operating_units_at(decimals)[self._new],
         )
 
-    @property
-    def may_gain(self) -> bool:
-        has_more = self._added_blue.any() or not self._removed_blue.all()
-        return bool(has_more or _rises(*self._costs) or _rises(*self._operating[::-1]))
+    def most_gain(self, options: Options) -> Number | None:
+        """Return how far the optimum can rise, or None if the rules set no limit."""
+        if _has_red(self.base, self._removed) or _rises(*self._costs) or _falls(*self._operating):
+            return None
+        return _stakes(self.scenario, self._added, options)
 
-    @property
-    def may_lose(self) -> bool:
-        has_less = self._removed_blue.any() or not self._added_blue.all()
-        return bool(has_less or _rises(*self._costs[::-1]) or _rises(*self._operating))
+    def most_loss(self, options: Options) -> Number | None:
+        if _has_red(self.scenario, self._added) or _falls(*self._costs) or _rises(*self._operating):
+            return None
+        return _stakes(self.base, self._removed, options)
 
     @cached_property
     def factor(self) -> Number | None:
         """What every red cost is multiplied by, if that is the only change."""
         before, after = self._costs
-        has_same_edges = not len(self._removed_blue) and not len(self._added_blue)
+        has_same_edges = not len(self._removed) and not len(self._added)
         if not has_same_edges or not before.any() or not np.array_equal(*self._operating):
             return None
         ratio = Fraction(int(after.max()), int(before.max()))
@@ -90,7 +97,8 @@ class Departure:
         scales = options.max_price is None and (cut is None or cut.is_percent)
         if factor is not None and scales and (factor <= 1 or self.base.operating_units is None):
             return _product(base_bound, factor)
-        return None if self.may_gain else base_bound
+        gain = self.most_gain(options)
+        return None if gain is None else total(base_bound, gain)
 
     def carried(self, base_prices: Prices) -> dict[int, Number]:
         """Return the unchanged network's prices, by the scenario's positions."""
@@ -108,6 +116,34 @@ class Departure:
 
 def _rises(before: Units, after: Units) -> bool:
     return bool((after > before).any())
+
+
+def _falls(before: Units, after: Units) -> bool:
+    return bool((after < before).any())
+
+
+def _has_red(instance: Instance, edges: Values) -> bool:
+    return not instance.blue[edges].all()
+
+
+def _stakes(instance: Instance, edges: Values, options: Options) -> Number | None:
+    """Add up what each of the blue edges could earn alone. None if there is no limit, or many."""
+    from ..checking.explain import capping_edges  # which needs Numba
+
+    blue = [
+        edge for edge in edges[instance.blue[edges]].tolist() if len({*instance.ends[edge]}) > 1
+    ]
+    if not blue or len(blue) > _MOST_STAKES:
+        return None if blue else 0
+    game, costs = undercut_instance(instance, options.undercut), instance.operating_costs
+    stakes: list[Number] = []
+    for edge in blue:
+        red = capping_edges(game, [edge])[edge]
+        cost = None if red is None else to_number(int(game.units[red]), game.decimals)
+        if (cap := tightest(cost, options.max_price)) is None:
+            return None
+        stakes.append(max(difference(cap, costs.get(edge, 0)) or 0, 0))
+    return total(*stakes)
 
 
 def _product(first: Number, second: Number) -> Number:

@@ -3,6 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from decimal import MAX_PREC, Context, Decimal
+from functools import reduce
 from typing import Any, TypeAlias
 
 from ..errors import VerificationError
@@ -37,8 +38,16 @@ def difference(new: Number | None, old: Number | None) -> Number | None:
     """
     if new is None or old is None:
         return None
-    exact = _EXACT.subtract(Decimal(new), Decimal(old))
+    return total(new, Decimal(old).copy_negate())
+
+
+def total(*terms: Number) -> Number:
+    exact = reduce(_EXACT.add, map(Decimal, terms))
     return int(exact) if exact == int(exact) else exact.normalize(_EXACT)
+
+
+def tightest(*bounds: Number | None) -> Number | None:
+    return min((bound for bound in bounds if bound is not None), default=None)
 
 
 def profit_change(

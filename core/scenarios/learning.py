@@ -11,7 +11,7 @@ from ..progress import OnProgress, Start
 from ..solution import Solution, Status, TracePoint
 from ..solver import solve_instance
 from .departure import Departure, Prices
-from .differences import check_bound
+from .differences import check_bound, tightest
 from .steadiness import steadied
 
 
@@ -62,10 +62,6 @@ def solve_scenario(
         return solution
     steady = steadied(solution, inherited, options)
     return solution if steady is None else replace(solution, **steady.solution_fields(scenario))
-
-
-def tightest(*bounds: Number | None) -> Number | None:
-    return min((bound for bound in bounds if bound is not None), default=None)
 
 
 def _without_search(lesson: Lesson, sales: Sales, options: Options, seconds: float) -> Solution:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from ..checking.follower import follow
-from ..numeric.exact import Number
+from ..options import Options
 from ..solution import Status
 from .departure import Departure, Prices
-from .differences import CHANGE_FIELDS, game_of, profit_change
+from .differences import CHANGE_FIELDS, difference, game_of, profit_change, tightest
 from .reconciling import Member, Reconciled, Revision
 from .variants import UNCHANGED
 
@@ -126,7 +126,7 @@ def _row(base: _Row, scenario: Entrant, study: Reconciled | None, *, in_full: bo
     )
     amount, old = change["change"], base["profit"]
     found |= {
-        **(_narrowed(change, rules) if rules else change),
+        **(_narrowed(change, rules, member.options) if rules else change),
         "rank": None,
         "scenario": record["tags"].get("scenario", record["name"]),
         "status": found["status"] or record["state"],
@@ -141,9 +141,9 @@ def _row(base: _Row, scenario: Entrant, study: Reconciled | None, *, in_full: bo
     return {name: found[name] for name in RANKING_FIELDS}
 
 
-def _narrowed(change: dict[str, Number | None], rules: Departure) -> dict[str, Number | None]:
-    least, most = change["least_change"], change["most_change"]
+def _narrowed(change: _Row, rules: Departure, options: Options) -> _Row:
+    loss = tightest(difference(0, change["least_change"]), rules.most_loss(options))
     return change | {
-        "least_change": least if rules.may_lose else max(least or 0, 0),
-        "most_change": most if rules.may_gain else min(most or 0, 0),
+        "least_change": difference(0, loss),
+        "most_change": tightest(change["most_change"], rules.most_gain(options)),
     }

@@ -17,8 +17,8 @@ from ..instance import Instance
 from ..numeric.exact import Number
 from ..options import Options
 from .departure import Departure, Prices
-from .differences import check_bound, game_of
-from .learning import Lesson, tightest
+from .differences import check_bound, game_of, tightest, total
+from .learning import Lesson
 
 
 @dataclass(frozen=True)
@@ -91,8 +91,7 @@ class Reconciled:
             if sales.profit > revision.profit:
                 revision = Revision(sales.profit, revision.upper_bound, sales, self._base.job)
         self._check(scenario, revision.profit, revision.upper_bound)
-        if not departure.may_lose:
-            self._check(scenario, self.revision.profit, revision.upper_bound)
+        self._check(scenario, self.revision.profit, _bound_back(scenario, departure))
         return revision
 
     def _learn_from(self, scenario: Member) -> None:
@@ -107,8 +106,8 @@ class Reconciled:
             sales = sure_sales(self.instance, prices, (), scenario.options)
             if sales.profit > known.profit:
                 known = Revision(sales.profit, known.upper_bound, sales, scenario.job)
-        if is_tighter and not departure.may_lose:
-            known = known._replace(upper_bound=scenario.upper_bound)
+        bound = tightest(known.upper_bound, _bound_back(scenario, departure))
+        known = known._replace(upper_bound=bound)
         self._check(scenario, known.profit, known.upper_bound)
         self.revision = known
 
@@ -120,3 +119,9 @@ class Reconciled:
                 f"jobs {self._base.job} and {scenario.job} contradict each other: {error}. This is "
                 "a bug in stackmst; please report it. 'run --force' solves the study afresh"
             ) from None
+
+
+def _bound_back(scenario: Member, departure: Departure) -> Number | None:
+    """Return the bound that a scenario's implies for the unchanged network, if any."""
+    bound, loss = scenario.upper_bound, departure.most_loss(scenario.options)
+    return None if bound is None or loss is None else total(bound, loss)

@@ -173,7 +173,7 @@ def lucky_study(service):
 def test_what_a_scenario_finds_is_ranked_and_then_stored_for_the_others(service, client):
     lucky_study(service)
     names = "base_profit", "profit", "change", "least_change", "most_change", "at_base_prices"
-    figures = [[13, 13, 0, -3, 0, 13], [13, 10, -3, -6, 0, 10]]
+    figures = [[13, 13, 0, -3, 0, 13], [13, 10, -3, -3, 0, 10]]
     assert [[row[name] for name in names] for row in by_job(client.rank(1))] == figures
     with pytest.raises(TimeoutError):
         client.wait(1, timeout=0.1)

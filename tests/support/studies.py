@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from stackmst import solve
 from stackmst.core.checking.follower import follow
+from stackmst.core.options import Options
 from stackmst.core.scenarios.departure import Departure
 from stackmst.core.scenarios.variants import (
     Edits,
@@ -58,13 +59,14 @@ def faults_of_ranking(study, rows, base_prices=None, **game):
         if other.profit is None:
             continue
         assert other.status == "optimal"
-        change = other.profit - base.profit
+        change, options = other.profit - base.profit, Options.parse(**game)
+        gain, loss = departure.most_gain(options), departure.most_loss(options)
         if not row["profit"] <= other.profit <= row["upper_bound"]:
             yield f"{name}: {other.profit} is not within {row['profit']} and {row['upper_bound']}"
         for amount in change, row["change"]:
             if not row["least_change"] <= amount <= row["most_change"]:
                 yield f"{name}: the change {amount} is outside its range"
-            if (amount > 0 and not departure.may_gain) or (amount < 0 and not departure.may_lose):
+            if (gain is not None and amount > gain) or (loss is not None and -amount > loss):
                 yield f"{name}: the rules forbid a change of {amount}"
         if not game.get("undercut") and row["at_base_prices"] > row["profit"]:
             yield f"{name}: it earns more without reacting"

@@ -15,6 +15,7 @@ from stackmst.core.scenarios import learning
 from stackmst.core.scenarios.departure import Departure
 from stackmst.core.scenarios.study import rank, vary
 from support.games import random_game, side_by_side, with_operating_costs
+from support.jobs import OPTIONS
 from support.samples import STAR, TINY
 from support.studies import GAMES, faults_of_ranking, random_study
 
@@ -52,25 +53,27 @@ def test_poor_answers_are_ranked_within_the_rules(game):
 
 
 @pytest.mark.parametrize(
-    ("row", "may_gain", "may_lose"),
+    ("row", "gain", "loss"),
     [
-        ({"action": "remove", "edge": 3}, False, True),
-        ({"action": "remove", "edge": 0}, True, False),
-        ({"action": "add", "source": "a", "target": "d", "color": "red", "cost": 1}, False, True),
-        ({"action": "add", "source": "a", "target": "z", "color": "blue", "opex": 1}, True, False),
-        ({"edge": 0, "cost": 11}, True, False),
-        ({"edge": 0, "cost": 9.5}, False, True),
-        ({"edge": 0, "cost": 10}, False, False),
-        ({"edge": 3, "operating_cost": 3}, False, True),
-        ({"edge": 3, "operating_cost": 0}, True, False),
+        ({"action": "remove", "edge": 3}, 0, 8),
+        ({"action": "remove", "edge": 0}, None, 0),
+        ({"action": "add", "source": "a", "target": "d", "color": "red", "cost": 1}, 0, None),
+        ({"action": "add", "source": "a", "target": "z", "color": "blue", "opex": 1}, None, 0),
+        ({"action": "add", "source": "b", "target": "d", "color": "blue", "opex": 0.5}, 2.5, 0),
+        ({"action": "add", "source": "b", "target": "d", "color": "blue", "opex": 4}, 0, 0),
+        ({"edge": 0, "cost": 11}, None, 0),
+        ({"edge": 0, "cost": 9.5}, 0, None),
+        ({"edge": 0, "cost": 10}, 0, 0),
+        ({"edge": 3, "operating_cost": 3}, 0, None),
+        ({"edge": 3, "operating_cost": 0}, None, 0),
     ],
 )
-def test_what_each_kind_of_change_allows_in_any_order_of_edges(row, may_gain, may_lose):
+def test_what_each_kind_of_change_allows_in_any_order_of_edges(row, gain, loss):
     base, scenario = vary(STAR.with_operating_costs([2, 1, 1]), changes=[row])
     edges, costs = list(scenario.edges())[::-1], list(scenario.operating_costs.values())[::-1]
     for each in scenario, Instance.from_edges(edges).with_operating_costs(costs):
         departure = Departure(base, each)
-        assert (departure.may_gain, departure.may_lose) == (may_gain, may_lose)
+        assert (departure.most_gain(OPTIONS), departure.most_loss(OPTIONS)) == (gain, loss)
 
 
 def test_there_is_no_search_where_the_rules_settle_a_scenario(monkeypatch):
