@@ -4,11 +4,12 @@ import json
 from pathlib import Path
 
 import topohub
+from pyproj import Geod
 
 from stackmst import read_instances
-from stackmst.core.formats.networks.geometry import length
 from support.cli import stackmst
 
+EARTH = Geod(ellps="WGS84")
 ROOT = Path(__file__).parent.parent
 (FINLAND,) = read_instances(ROOT / "examples/finland.json")
 
@@ -24,7 +25,7 @@ def test_the_links_are_those_of_the_two_carriers():
 
     def site_near(city):
         km, name = min(
-            (length([[cities[city]["pos"], site["pos"]]], in_degrees=True), site["name"])
+            (EARTH.inv(*cities[city]["pos"], *site["pos"])[2] / 1000, site["name"])
             for site in sites.values()
         )
         return name if km <= 40 else None
