@@ -3,32 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Sized
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import repeat
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .attributes.fields import (
+    checked_coordinates,
+    checked_edges,
+    checked_ids,
+    checked_operating,
+    checked_order,
+    is_plainly_sound,
+)
 from .attributes.networkx_graphs import networkx_parts
 from .attributes.portable import portable_graph
 from .errors import InputError
 from .numeric.arrays import Flags, Indices, Polyline, Units
-from .numeric.checks import as_array, as_type, whole_array, whole_number
+from .numeric.checks import whole_number
 from .numeric.costs import cost_units, edge_place, shifted_units
 from .numeric.exact import MAX_DIGITS, MAX_EXPONENT, Number, to_number
 
 if TYPE_CHECKING:
     import networkx as nx
 
-_MOST_ITEMS = 1 << 30  # the kernels number both ends of every edge in 32 bits
-_MOST_SPARE_VERTICES = 100_000_000  # each takes memory, although no edge touches it
 _MOST_DECIMALS = 2 * (MAX_DIGITS + MAX_EXPONENT)
-_USUAL_TYPES = np.dtype(np.int32), np.dtype(np.bool_), np.dtype(np.int64)
-_UNSIGNED = np.dtype(np.uint32)
 
 
 class Edge(NamedTuple):
@@ -247,14 +250,12 @@ def snapshot(instance: Instance) -> Instance:
     fields["units"] = units = instance.units.copy()
     fields["vertex_count"] = vertex_count = len(instance.labels)
     if instance.elimination_order is not None:
-        fields["elimination_order"] = _checked_order(
-            instance.elimination_order.copy(), vertex_count
-        )
-    if not _is_plainly_sound(ends, blue, units, vertex_count):
-        fields.update(_checked_edges(ends, blue, units, vertex_count))
+        fields["elimination_order"] = checked_order(instance.elimination_order.copy(), vertex_count)
+    if not is_plainly_sound(ends, blue, units, vertex_count):
+        fields.update(checked_edges(ends, blue, units, vertex_count))
     if instance.operating_units is not None:
         operating = instance.operating_units.copy()
-        fields["operating_units"] = _checked_operating(operating, fields["blue"])
+        fields["operating_units"] = checked_operating(operating, fields["blue"])
     return copy
 
 
@@ -271,94 +272,22 @@ def _checked_fields(instance: Instance) -> dict[str, Any]:
         vertex_count = len(instance.labels)
     except (TypeError, OverflowError):
         raise InputError("labels must be a sequence with a name for each vertex") from None
-    fields = _checked_edges(instance.ends, instance.blue, instance.units, vertex_count)
+    fields = checked_edges(instance.ends, instance.blue, instance.units, vertex_count)
     edge_count = len(fields["blue"])
     fields["decimals"] = whole_number(instance.decimals, "decimals")
     if not 0 <= fields["decimals"] <= _MOST_DECIMALS:
         raise InputError(f"decimals must be between 0 and {_MOST_DECIMALS}")
     if instance.elimination_order is not None:
-        fields["elimination_order"] = _checked_order(instance.elimination_order, vertex_count)
+        fields["elimination_order"] = checked_order(instance.elimination_order, vertex_count)
     if instance.operating_units is not None:
-        fields["operating_units"] = _checked_operating(instance.operating_units, fields["blue"])
+        fields["operating_units"] = checked_operating(instance.operating_units, fields["blue"])
     if instance.coordinates is not None:
-        fields["coordinates"] = _checked_coordinates(instance.coordinates, vertex_count)
+        fields["coordinates"] = checked_coordinates(instance.coordinates, vertex_count)
     if instance.edge_ids is not None:
-        fields["edge_ids"] = _checked_ids(instance.edge_ids, edge_count)
+        fields["edge_ids"] = checked_ids(instance.edge_ids, edge_count)
     if instance.edge_paths is not None and len(instance.edge_paths) != edge_count:
         raise InputError(f"edge_paths must have an entry for each of the {edge_count} edges")
     return fields
-
-
-def _is_plainly_sound(ends: Indices, blue: Flags, units: Units, vertex_count: int) -> bool:
-    """A quick test that usual arrays pass. On small ones, argmax is much faster than max."""
-    count = blue.size
-    if (ends.dtype, blue.dtype, units.dtype) != _USUAL_TYPES or not 0 < count < _MOST_ITEMS:
-        return False
-    if (ends.shape, blue.shape, units.shape) != ((count, 2), (count,), (count,)):
-        return False
-    unsigned = ends.view(_UNSIGNED)  # in which a negative end is a large one
-    return bool(
-        unsigned.item(unsigned.argmax()) < vertex_count <= _MOST_SPARE_VERTICES
-        and units.item(units.argmin()) >= 0
-        and not blue.tobytes().translate(None, b"\0\1")
-    )
-
-
-def _checked_edges(ends: Any, blue: Any, units: Any, vertex_count: int) -> dict[str, Any]:
-    ends, blue, units = as_array(ends, "ends"), as_array(blue, "blue"), as_array(units, "units")
-    count = blue.size
-    if (ends.shape, blue.shape, units.shape) != ((count, 2), (count,), (count,)):
-        raise InputError("an instance needs two ends, a colour and a cost for each edge")
-    if max(count, vertex_count) >= _MOST_ITEMS or vertex_count > 2 * count + _MOST_SPARE_VERTICES:
-        raise InputError(f"{vertex_count:,} vertices and {count:,} edges are too many to solve")
-    if not _is_plainly_sound(ends, blue, units, vertex_count):
-        ends, units = whole_array(ends, "ends"), whole_array(units, "units")
-        # A Boolean array can be a view of any bytes.
-        flags = blue.view(np.uint8) if blue.dtype == np.bool_ else whole_array(blue, "blue")
-        if count and not 0 <= ends.min() <= ends.max() < vertex_count:
-            raise InputError("an edge ends at a vertex that has no label")
-        if count and not 0 <= flags.min() <= flags.max() <= 1:
-            raise InputError("blue must hold only True and False")
-        if count and units.min() < 0:
-            raise InputError("an edge has a negative cost")
-    return {
-        "ends": as_type(ends, np.int32),
-        "blue": as_type(blue, np.bool_),
-        "units": as_type(units, object if units.dtype == object else np.int64),
-    }
-
-
-def _checked_operating(given: Any, blue: Flags) -> Units | None:
-    units = whole_array(as_array(given, "operating_units"), "operating_units")
-    if units.shape != blue.shape:
-        raise InputError(f"operating_units must have an entry for each of the {len(blue)} edges")
-    if len(wrong := np.flatnonzero((units < 0) | (units > 0) & ~blue)):
-        cause = "is negative" if units[wrong[0]] < 0 else "belongs on a blue edge, not a red one"
-        raise InputError(f"edge {wrong[0]}: the operating cost {cause}")
-    return as_type(units, object if units.dtype == object else np.int64) if units.any() else None
-
-
-def _checked_order(order: Any, vertex_count: int) -> Indices:
-    vertices = whole_array(as_array(order, "elimination_order"), "elimination_order")
-    if vertices.shape != (vertex_count,) or (np.sort(vertices) != np.arange(vertex_count)).any():
-        raise InputError("an elimination order must list each vertex once")
-    return as_type(vertices, np.int32)
-
-
-def _checked_coordinates(coordinates: Any, vertex_count: int) -> NDArray[np.float64]:
-    with suppress(TypeError, ValueError):
-        if (points := np.asarray(coordinates, np.float64)).shape == (vertex_count, 2):
-            return points
-    raise InputError(f"coordinates must hold two numbers for each of the {vertex_count} vertices")
-
-
-def _checked_ids(given: Any, edge_count: int) -> Sequence[str | int]:
-    if not isinstance(given, Sized) or len(given) != edge_count:
-        raise InputError(f"edge_ids must have an id for each of the {edge_count} edges")
-    ids = list(cast(Iterable[Any], given))
-    if set(map(type, ids)) <= {str, int}:
-        return ids
-    return [str(each) if isinstance(each, str) else whole_number(each, "edge_ids") for each in ids]
 
 
 def _cost_column(costs: Any, what: str, count: int) -> NDArray[Any]:
