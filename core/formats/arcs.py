@@ -10,9 +10,11 @@ from ..attributes.messages import counted
 from ..attributes.raw import RawGraph
 from ..attributes.roles import is_blue
 from ..attributes.values import exact_number
+from ..numeric.arrays import Indices
 from .options import ReadOptions
 
 _FEWEST_TO_NOTE = 4
+_FEW_EDGES = 100  # for which sorting would be a good part of the reading
 
 
 def merge_opposite_arcs(
@@ -43,7 +45,7 @@ def merge_opposite_arcs(
 def check_reversed(graph: RawGraph, options: ReadOptions) -> None:
     """Merge each edge with its reverse if that is asked for, and else say if most have one."""
     count = len(graph.ends)
-    if not options.merge_reversed and (count < _FEWEST_TO_NOTE or 2 * _reversed(graph) <= count):
+    if not options.merge_reversed and (count < _FEWEST_TO_NOTE or not _may_be_doubled(graph.ends)):
         return
     # Two directions that differ in colour or in what they cost us are rivals, and not one link.
     columns = graph.colors, graph.operating and graph.operating.values
@@ -68,13 +70,16 @@ def check_reversed(graph: RawGraph, options: ReadOptions) -> None:
             )
 
 
-def _reversed(graph: RawGraph) -> int:
-    """Count the edges, loops aside, whose ends another edge has the other way round."""
-    sources, targets = graph.ends.T.astype(np.int64)
-    keys, wanted = sources << 32 | targets, (targets << 32 | sources)[sources != targets]
-    keys.sort()
-    wanted.sort()
-    return int(np.count_nonzero(keys.take(keys.searchsorted(wanted), mode="clip") == wanted))
+def _may_be_doubled(ends: Indices) -> bool:
+    """Tell whether most edges have ends that another has the other way round."""
+    ends = ends.astype(np.int32, copy=False)
+    keys = np.frombuffer(ends.tobytes(), np.int64)  # both ends in one number
+    wanted = np.frombuffer(ends.ravel()[::-1].tobytes(), np.int64)
+    if len(ends) < _FEW_EDGES and set(keys.tolist()).isdisjoint(wanted.tolist()):
+        return False
+    keys, wanted = np.sort(keys), np.sort(wanted)
+    found = keys.take(keys.searchsorted(wanted), mode="clip") == wanted
+    return bool(2 * np.count_nonzero(found) > len(ends))
 
 
 def drop_announced_vertices(graph: RawGraph, described: Sequence[int] = ()) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from itertools import chain, islice
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 import msgspec
 
@@ -15,12 +15,35 @@ from ..attributes import limits
 from ..attributes.messages import located, shown
 from ..attributes.values import number_too_long
 from ..errors import InputError
-from .source import Source, collector_paused
+from .source import Source
 
 _SPACE = re.compile(r"\s*")
 _INSTANCE_LINE = re.compile(r'\{(?!.*"Feature").*?"(?:edges|links)"\s*:\s*\[')
 _LINES_AHEAD = 20  # after a first line that is not JSON by itself, to tell JSON Lines from JSON
 _OBJECTS_PER_EDGE = 3  # itself and its two ends
+_START = 1000
+
+
+class _Geometry(TypedDict):
+    type: str
+    coordinates: list[float | list[float | list[float]]]
+
+
+class _Feature(TypedDict, total=False):
+    type: str
+    id: Any
+    bbox: Any
+    properties: Any
+    geometry: _Geometry | None
+
+
+class _Map(TypedDict, total=False):
+    type: Literal["FeatureCollection"]
+    name: Any
+    crs: Any
+    bbox: Any
+    objective: Any
+    features: list[_Feature]
 
 
 def read(
@@ -116,12 +139,10 @@ def _decode(text: str, start: int) -> tuple[Any, int]:
     if not start and len(text) > limits.MAX_EDGES:
         limits.check_counts(max(text.count('"target"'), text.count("{") // _OBJECTS_PER_EDGE - 1))
     try:
-        with collector_paused():
-            value, end = _quick_decoder.raw_decode(text, start)
-        # A repeated key hides a value. There is none if every colon has a key of its own.
-        if (colons := text.count(":", start, end)) != _count_keys(value) and (
-            "\\u003" in text or colons != _count_colons(value)
-        ):
+        if not start and (usual := _usual_map(text)):
+            return usual, len(text.rstrip())
+        value, end = _quick_decoder.raw_decode(text, start)
+        if not _is_whole(value, text, start, end):
             del value
             return _careful_decoder.raw_decode(text, start)
     except RecursionError:
@@ -146,10 +167,23 @@ def _count_keys(value: object) -> int:
     return count
 
 
-def _count_colons(value: object) -> int | None:
-    """Count those of all keys and texts, which is still much quicker than the careful decoder."""
-    with suppress(UnicodeError):
-        return msgspec.json.encode(value).count(b":")
+def _is_whole(value: object, text: str, start: int, end: int) -> bool:
+    """A repeated key hides a value. There is none if the value has all the colons of the text."""
+    if (colons := text.count(":", start, end)) == _count_keys(value):
+        return True
+    with suppress(UnicodeError):  # the escape may spell a colon
+        return text.find("\\u003", start, end) < 0 and colons == msgspec.json.encode(value).count(
+            b":"
+        )
+    return False
+
+
+def _usual_map(text: str) -> object:
+    """Read GeoJSON that has only the usual members. Its coordinates need no exact decimals."""
+    if '"FeatureCollection"' in text[:_START]:
+        with suppress(msgspec.DecodeError, ValueError):
+            if _is_whole(value := _map_decoder.decode(text), text, 0, len(text)):
+                return value
     return None
 
 
@@ -161,6 +195,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
+_map_decoder = msgspec.json.Decoder(_Map, float_hook=Decimal)
 _quick_decoder = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
 _careful_decoder = json.JSONDecoder(
     parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_without_repeats

@@ -1,5 +1,6 @@
 """Read files, folders, archives and standard input, and put each fault and note in its place."""
 
+import gc
 import os
 import re
 from collections import Counter
@@ -109,7 +110,7 @@ class _Reader:
         try:
             with file.open(notes.add) as source:
                 if not is_archive(source):
-                    for item in self._networks(source):
+                    for item in _without_collections(self._networks(source)):
                         yield item if isinstance(item, Instance) else located(file.name, item)
                 elif file.is_member:
                     raise ForeignFileError("this is an archive within an archive; unpack it first")
@@ -160,6 +161,21 @@ class _Reader:
             for message in dict.fromkeys(graph.notes):
                 source.note(f"{graph.where}: {message}" if graph.where else message)
             yield instance
+
+
+def _without_collections(items: Items) -> Items:
+    """Reading makes many objects but no garbage, for which Python would search again and again."""
+    while True:
+        was_on = gc.isenabled()
+        gc.disable()
+        try:
+            item = next(items, None)
+        finally:
+            if was_on:
+                gc.enable()
+        if item is None:
+            return
+        yield item
 
 
 def _files_in(folder: Path, above: frozenset[Path]) -> Iterator[Path | InputError]:

@@ -4,7 +4,6 @@ A pipe reads as a file does, and a line is handed on as soon as it arrives.
 """
 
 import codecs
-import gc
 import io
 import os
 import re
@@ -53,18 +52,6 @@ def opened(path: Path, encoding: str | None, note: Note) -> Iterator["Source"]:
         return
     with path.open("rb") as stream:
         yield Source(stream, path, encoding, note)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Reading makes many objects but no garbage, for which Python would search again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def system_fault(error: OSError | MemoryError) -> InputError:

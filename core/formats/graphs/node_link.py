@@ -158,7 +158,7 @@ def _pieces(instance: Instance, gap: str) -> Iterator[str]:
         if id:
             edge += f',"id":{id}'
         if paths and paths[number]:
-            edge += f',"{_COURSE}":{jsontext.dumps(paths[number])}'
+            edge += f',"{_COURSE}":{jsontext.dumps_plain(paths[number])}'
         yield f"{',' if number else ''}{gap}{{{edge}}}"
     yield "]"
     if instance.elimination_order is not None:

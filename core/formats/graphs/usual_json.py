@@ -7,6 +7,7 @@ there is anything to say before its colours and costs are checked, is left to ``
 import math
 from decimal import Decimal
 from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 import msgspec
@@ -15,14 +16,20 @@ from msgspec import UNSET, Struct, UnsetType
 
 from ...attributes import limits
 from ...attributes.options import AttributeOptions
-from ...attributes.raw import OBJECTIVE, Axes, RawGraph, is_for_profit, raw_graph, take_fields
-from ...attributes.roles import OPERATING_COST, find_fields
+from ...attributes.raw import (
+    OBJECTIVE,
+    Amounts,
+    Axes,
+    RawGraph,
+    is_for_profit,
+    raw_graph,
+)
+from ...attributes.roles import OPERATING_COST
 from ...attributes.vertices import check_labels
 from ...errors import InputError
 from .node_link import ORDER
 
 _NOWHERE = math.nan, math.nan
-_NO_FLAGS = AttributeOptions()
 
 
 class _Edge(Struct, forbid_unknown_fields=True, gc=False):
@@ -68,38 +75,43 @@ def read_line(line: str) -> RawGraph | None:
 
 def _graph(line: str, network: _Network) -> RawGraph | None:
     edges, nodes, attributes = network.edges, network.nodes or (), network.graph or {}
-    offered: dict[str, list[Any]] = {  # by name, as the general reader lists them
-        "color": [edge.color for edge in edges],
-        "cost": [edge.cost for edge in edges],
-        "id": [edge.id for edge in edges] if line.count('"id"') > len(nodes) else [],
-        OPERATING_COST: [edge.operating_cost for edge in edges] if OPERATING_COST in line else [],
-        "source": [edge.source for edge in edges],
-        "target": [edge.target for edge in edges],
-    }
-    counts = {name: len(column) - column.count(None) for name, column in offered.items()}
-    vertices, places = [node.id for node in nodes], [node.pos for node in nodes]
-    placed = len(places) - places.count(_NOWHERE)
-    own = {"name": network.name, OBJECTIVE: network.objective}
-    own = {key: value for key, value in own.items() if value is not UNSET}
+    sources, targets = [edge.source for edge in edges], [edge.target for edge in edges]
+    columns: dict[str, list[Any]]
+    columns = {"color": [edge.color for edge in edges], "cost": [edge.cost for edge in edges]}
+    vertices = [node.id for node in nodes]
+    keys = len(_Network.__struct_fields__) - msgspec.structs.astuple(network).count(UNSET)
+    keys += 4 * len(edges) - (free := columns["cost"].count(None)) + len(nodes)
+    own = {} if network.name is UNSET else {"name": network.name}
+    if network.objective is not UNSET:
+        own[OBJECTIVE] = network.objective
 
     # A repeated key hides a value. There is none if every colon has a key or a text of its own.
-    keys = len(_Network.__struct_fields__) - msgspec.structs.astuple(network).count(UNSET)
-    keys += sum(counts.values()) + len(nodes) + placed
+    placed = 0
     if (spare := line.count(":") - keys) != len(attributes):
-        if "\\u003" in line:  # which may spell a colon
-            return None
-        spare -= _colons([attributes, *own.values()])
-        if spare and spare != _colons([vertices, *offered.values()]):
-            return None
-    if not counts["cost"] or network.directed or ORDER in attributes:
+        places = [node.pos for node in nodes]
+        spare -= (placed := len(places) - places.count(_NOWHERE)) + _colons(
+            [attributes, *own.values()]
+        )
+        for name in "id", OPERATING_COST:
+            column = list(map(attrgetter(name), edges)) if spare else []
+            if filled := len(column) - column.count(None):
+                columns[name], spare = column, spare - filled
+        if "\\u003" in line or (
+            spare and spare != _colons([vertices, sources, targets, *columns.values()])
+        ):
+            return None  # the escape may spell a colon
+    if free == len(edges) or network.directed or ORDER in attributes:
         return None
 
-    graph = raw_graph(vertices, offered["source"], offered["target"])
+    graph = raw_graph(vertices, sources, targets)
     check_labels(graph)
     graph.attributes = attributes | own
-    columns = {name: column for name, column in offered.items() if counts[name]}
-    for_profit = is_for_profit(graph.attributes)
-    take_fields(graph, columns, find_fields(tuple(columns), _NO_FLAGS, for_profit=for_profit))
+    graph.colors, graph.costs, graph.ids = columns["color"], columns["cost"], columns.get("id")
+    graph.field_names = *columns, "source", "target"
+    if OPERATING_COST in columns:
+        if not is_for_profit(graph.attributes):
+            return None
+        graph.operating = Amounts(columns[OPERATING_COST], repr(OPERATING_COST))
     if placed:
         graph.coordinates = np.fromiter(chain.from_iterable(places), np.float64).reshape(-1, 2)
         graph.axes = Axes.UNNAMED

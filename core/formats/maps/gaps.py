@@ -11,7 +11,7 @@ from ...attributes.messages import counted
 from ...generators.spanning import component_leaders
 from ...numeric.arrays import Flags, Values
 from .lines import Lines
-from .meeting import Meeting, find_touches
+from .meeting import Meeting, Touches, find_touches
 from .nearness import BoxIndex, Pairs
 from .space import Floats, Space, position_name
 
@@ -19,7 +19,7 @@ _WIDEST_GAP = 2000  # in metres, between two components
 _WIDEST_SLIP = 20  # within one, or short of a line
 _SLIP_SHARE = 0.01  # of the line that ends there
 _SAMPLE = 64
-_WORK_PER_LINE, _LEAST_WORK = 5, 500_000
+_WORK_PER_LINE, _LEAST_WORK = 5, 1_000_000
 _MOST_LINES_TO_RETRY = 30_000
 
 
@@ -49,6 +49,12 @@ class Gaps:
         if not len(links) or (self.named_components and left >= self._components):
             return
         slips = pairs.distance[self._leader[pairs.asker] == self._leader[pairs.found]]
+        on_lines = self._links[self._touches[0].distance <= self.tolerance]
+        is_split_enough = self.meeting.components(on_lines) == self.meeting.components(
+            on_lines, links
+        )
+        if is_split_enough and not len(slips):
+            return
         rounds = _round_numbers(max(slips.max(initial=0), pairs.distance.min()))
         wider = next(
             x for x in rounds if self.meeting.components(links[pairs.distance <= x]) == left
@@ -72,13 +78,9 @@ class Gaps:
         )
 
     def ends_on_lines(self) -> Iterator[str]:
-        slip = max(self.tolerance, _WIDEST_SLIP * self.space.usual_tolerance)
-        may_miss = self._is_loose & (self._components > 1)
-        reach = np.where(may_miss, slip, self.tolerance)
-        found, is_whole = find_touches(self.lines, self.meeting, self.space, reach, self._most_work)
+        (found, is_whole), links = self._touches, self._links
         if not is_whole:
             yield "the lines cross so often that only some ends were checked for lying on a line"
-        links = np.column_stack((found.place, self.meeting.ends[found.line, 0]))
         is_on = found.distance <= self.tolerance
         left = self.meeting.components(links[is_on])
         if is_on.any() and (not self.named_components or left < self._components):
@@ -88,13 +90,10 @@ class Gaps:
                 f"{self._end(found.place[first])} is on {self.place(found.line[first])}; "
                 "--split-lines joins them"
             )
-        # What is near a line's own end is a near miss.
-        ends = self.meeting.places[self.meeting.ends[found.line]]
-        places = self.meeting.places[found.place]
-        to_ends = np.minimum(*(self.space.distances(places, ends[:, side]) for side in (0, 1)))
-        is_short = (
-            ~is_on & (to_ends > slip) & (self._leader[links[:, 0]] != self._leader[links[:, 1]])
-        )
+        is_short = ~is_on & (self._leader[links[:, 0]] != self._leader[links[:, 1]])
+        for side in self.meeting.ends[found.line].T:  # what is near a line's end is a near miss
+            pairs = (self.meeting.places[each[is_short]] for each in (found.place, side))
+            is_short[is_short.copy()] = self.space.distances(*pairs) > self._slip
         if self.meeting.components(links[is_on | is_short]) < min(left, self._components):
             widest = int(np.argmax(found.distance * is_short))
             yield (
@@ -143,6 +142,21 @@ class Gaps:
     @property
     def _most_work(self) -> int:
         return max(_LEAST_WORK, _WORK_PER_LINE * len(self.lines.points))
+
+    @property
+    def _slip(self) -> float:
+        return max(self.tolerance, _WIDEST_SLIP * self.space.usual_tolerance)
+
+    @cached_property
+    def _touches(self) -> tuple[Touches, bool]:
+        reach = np.where(self._is_loose & (self._components > 1), self._slip, self.tolerance)
+        return find_touches(self.lines, self.meeting, self.space, reach, self._most_work)
+
+    @cached_property
+    def _links(self) -> Values:
+        """For each touch, its place and an end of its line."""
+        found = self._touches[0]
+        return np.column_stack((found.place, self.meeting.ends[found.line, 0]))
 
     @cached_property
     def _leader(self) -> Values:

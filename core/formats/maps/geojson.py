@@ -14,7 +14,6 @@ from ...attributes.messages import located, shown
 from ...attributes.raw import OBJECTIVE, RawGraph
 from ...errors import InputError
 from ..options import ReadOptions
-from ..source import collector_paused
 from .features import FARTHEST, Kind, Layer, Shapes
 from .layers import layer_graph
 from .lines import Lines
@@ -24,7 +23,6 @@ _NUMBERS = {int, float, Decimal}
 _AREAS = ("MultiPoint", "Polygon", "MultiPolygon")
 
 
-@collector_paused()
 def read_collection(document: dict[str, Any], options: ReadOptions) -> RawGraph:
     """The features are taken out of the document, since they need much memory."""
     features = document.pop("features", None)

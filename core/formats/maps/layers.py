@@ -14,7 +14,6 @@ from ...attributes.vertices import label_vertices
 from ...errors import InputError
 from ...numeric.arrays import Values
 from ..options import ReadOptions
-from ..source import collector_paused
 from .features import Kind, Layer
 from .gaps import Gaps
 from .lines import Lines, joined_parts
@@ -27,7 +26,6 @@ _NEARLY_ALL = 0.8
 _MOST_STRETCH = 0.02
 
 
-@collector_paused()
 def layer_graph(layer: Layer, options: ReadOptions) -> RawGraph:
     if options.crs:
         if options.crs != PLANE and system_of(options.crs) is None:

@@ -57,7 +57,7 @@ def test_features_on_lines_of_their_own_and_parts_that_join_up():
     [
         (feature(BENT, "CircularString"), "the geometry 'CircularString' is not read"),
         (feature([[0, 0], [1, -3.4e38]]), "is not a position"),
-        (feature([[0, 0], [1]]), "[1] is not a position"),
+        (feature([[0, 0], [1]]), "[1.0] is not a position"),
         (feature([[0, 0], [1, "x"]]), "[1, 'x'] is not a position"),
         (feature([[0, 0], [1, math.inf]]), "is not a position"),
         (feature(BENT, color="green"), "color is 'green'"),
