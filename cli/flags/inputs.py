@@ -88,27 +88,7 @@ def _read_options(
         bool, _switch("--keep-zones", "In TNTP, let zones serve as junctions.")
     ] = False,
 ) -> ReadOptions:
-    return ReadOptions.parse(
-        input_format,
-        source_attr,
-        target_attr,
-        color_attr,
-        cost_attr,
-        blue,
-        encoding,
-        decimal,
-        id_attr,
-        tolerance,
-        operating_cost_attr,
-        operating_cost,
-        split_lines,
-        crs,
-        layer,
-        separator,
-        quote,
-        merge_reversed,
-        keep_zones,
-    )
+    return ReadOptions.parse(**locals())
 
 
 reading_flags = flag_group("reading", _read_options)

@@ -47,27 +47,8 @@ def read_instances(
 
     The first fault raises :class:`~stackmst.InputError`. Notes go to the ``stackmst`` logger.
     """
+    flags = {name: value for name, value in locals().items() if name != "path"}
     from .reading import read_paths
 
-    options = ReadOptions.parse(
-        input_format,
-        source_attr,
-        target_attr,
-        color_attr,
-        cost_attr,
-        blue,
-        encoding,
-        decimal,
-        id_attr,
-        tolerance,
-        operating_cost_attr,
-        operating_cost,
-        split_lines,
-        crs,
-        layer,
-        separator,
-        quote,
-        merge_reversed,
-        keep_zones,
-    )
+    options = ReadOptions.parse(**flags)
     return read_paths([Path(path)], options, logging.getLogger("stackmst").warning)

@@ -16,7 +16,7 @@ from .completion import Completion
 from .maps.space import Space, position_name, space_of
 from .options import ReadOptions
 from .reading import read_paths
-from .source import Note
+from .source import STANDARD_INPUT, Note
 
 
 class _Side(NamedTuple):
@@ -49,7 +49,13 @@ def read_joined(
     ours = replace(
         options, cost_attr=cost, may_lack_cost_attr=True, layer=blue_layer or options.layer
     )
+    if options.split_lines:  # each file's lines are also cut where the other's end
+        if blue_file == STANDARD_INPUT:
+            raise InputError("with --split-lines, the blue network must be a file")
+        first = _read_side(blue_file, ours, completion, lambda _: None, is_blue=True)
+        theirs = replace(theirs, other_ends=first.instance.coordinates)
     red = _read_side(red_file, theirs, completion, note, is_blue=False)
+    ours = replace(ours, other_ends=red.instance.coordinates)
     blue = _read_side(blue_file, ours, completion, note, is_blue=True)
     partners, how = _match(red, blue, options.tolerance)
     _report(red.instance, blue.instance, partners, how, note)
@@ -107,6 +113,8 @@ def _match(red: _Side, blue: _Side, tolerance: float | None) -> tuple[list[int |
             partners[vertex] = nearest
     placed = len(partners) - partners.count(None) - named
     within = space.text(reach)
+    if None in partners:
+        within += "; a larger one, or --split-lines for ends that lie on lines, may match more"
     return partners, f"{named:,} by name and {placed:,} by position, within --tolerance {within}"
 
 

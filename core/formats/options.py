@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import PurePath
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ..attributes.messages import listed, shown
 from ..attributes.names import positions_of
@@ -117,6 +117,8 @@ class ReadOptions(AttributeOptions):
     quote: str | None = None
     merge_reversed: bool = False
     keep_zones: bool = False
+    other_ends: Any = field(default=None, compare=False)
+    """The positions of a second file's vertices, at which lines are split too."""
 
     @classmethod
     def parse(
@@ -133,14 +135,11 @@ class ReadOptions(AttributeOptions):
         tolerance: float | None = None,
         operating_cost_attr: str | None = None,
         operating_cost: object = None,
-        split_lines: bool = False,
-        crs: str | None = None,
-        layer: str | None = None,
         separator: str | None = None,
         quote: str | None = None,
-        merge_reversed: bool = False,
-        keep_zones: bool = False,
+        **plain: Any,
     ) -> "ReadOptions":
+        """``plain`` holds the fields that need no check."""
         if input_format and input_format.lower() not in _INPUT_SPELLINGS:
             raise InputError(f"format {input_format!r} is not one of {', '.join(INPUT_FORMATS)}")
         if encoding is not None:
@@ -154,7 +153,7 @@ class ReadOptions(AttributeOptions):
             raise InputError(f"tolerance {tolerance} is not a distance of at least 0")
         if operating_cost_attr is not None and operating_cost is not None:
             raise InputError("give --operating-cost-attr or --operating-cost, but not both")
-        if split_lines and (source_attr or target_attr):
+        if plain.get("split_lines") and (source_attr or target_attr):
             raise InputError("--split-lines joins lines by position, so their ends cannot be named")
         separator = _sign(separator and _SEPARATORS.get(separator.lower(), separator), "separator")
         if _sign(quote, "quote") and quote == separator:
@@ -172,13 +171,9 @@ class ReadOptions(AttributeOptions):
             tolerance=tolerance,
             operating_cost_attr=operating_cost_attr,
             operating_cost=None if operating_cost is None else OperatingRate.parse(operating_cost),
-            split_lines=split_lines,
-            crs=crs,
-            layer=layer,
             separator=separator,
             quote=quote,
-            merge_reversed=merge_reversed,
-            keep_zones=keep_zones,
+            **plain,
         )
 
 

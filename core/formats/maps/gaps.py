@@ -18,6 +18,7 @@ from .space import Floats, Space, position_name
 _WIDEST_GAP = 2000  # in metres, between two components
 _WIDEST_SLIP = 20  # within one, or short of a line
 _SLIP_SHARE = 0.01  # of the line that ends there
+_LEAST_TOLERANCE = 1e-6
 _SAMPLE = 64
 _WORK_PER_LINE, _LEAST_WORK = 5, 1_000_000
 _MOST_LINES_TO_RETRY = 30_000
@@ -123,6 +124,7 @@ class Gaps:
                 (slip[asker] > self.tolerance) & (found != asker) & (found != neighbour[asker])
             )
             wanted = (leader[asker] != leader[found]) | may_slip
+            wanted &= np.maximum(asker, found) >= len(self.meeting.marks)  # given points stay apart
             pairs = index.within(places, reach, asker[wanted], found[wanted])
             is_apart = leader[pairs.asker] != leader[pairs.found]
             parts.append(pairs.of(is_apart | (pairs.distance <= slip[pairs.asker])))
@@ -190,6 +192,6 @@ class Gaps:
 
 def _round_numbers(least: float) -> Iterator[float]:
     """Yield 1, 2, 5, 10 and so on, from the first that is at least as large."""
-    for exponent in count(int(np.floor(np.log10(least)))):
+    for exponent in count(int(np.floor(np.log10(max(least, _LEAST_TOLERANCE))))):
         numbers = (float(f"{digit}e{exponent}") for digit in (1, 2, 5))
         yield from (number for number in numbers if number >= least)

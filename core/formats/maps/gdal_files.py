@@ -66,6 +66,9 @@ def _layer(source: Source, is_package: bool, options: ReadOptions) -> Layer:
         _copy(source, path)
         name, attributes = None, {}
         if is_package:
+            with source.beside([".gpkg-wal"]) as journal:
+                if journal and journal.head:
+                    source.note("it is open in another program, whose changes are not read")
             name, is_alone = _chosen_layer(_disarmed(path), options, source.note)
             attributes = {} if is_alone else {"name": f"{source.stem}/{name}"}
         else:
@@ -139,7 +142,8 @@ def _gather_shapefile(source: Source, path: Path, options: ReadOptions) -> None:
             elif suffix in (".shx", ".dbf"):
                 raise InputError(f"a shapefile needs {source.stem}{suffix} beside it")
     if (definition := path.with_suffix(".prj")).exists():
-        check_self_contained(definition.read_text("latin-1"))
+        check_self_contained(text := definition.read_text("ascii", "ignore"))
+        definition.write_text(text)  # pyogrio stumbles over a name in a code page
     index = np.fromfile(path.with_suffix(".shx"), ">u4").astype(np.int64)[_HEADER // 4 :]
     offsets, sizes = 2 * index[: len(index) // 2 * 2].reshape(-1, 2).T
     limits.check_counts(len(sizes))

@@ -17,10 +17,19 @@ from ..options import ReadOptions
 from .features import Kind, Layer
 from .gaps import Gaps
 from .lines import Lines, joined_parts
-from .meeting import Meeting, find_touches, split
+from .meeting import Meeting, split_at_ends
 from .named_ends import Joined, joined_by_names
 from .pieces import share_out
-from .space import PLANE, Floats, Space, could_be_degrees, position_name, space_of, system_of
+from .space import (
+    PLANE,
+    Floats,
+    Space,
+    could_be_degrees,
+    crs_attribute,
+    position_name,
+    space_of,
+    system_of,
+)
 
 _NEARLY_ALL = 0.8
 _MOST_STRETCH = 0.02
@@ -32,7 +41,8 @@ def layer_graph(layer: Layer, options: ReadOptions) -> RawGraph:
             raise InputError(
                 f"--crs {shown(options.crs)} is unknown; give a code such as EPSG:4326"
             )
-        layer = replace(layer, attributes={**layer.attributes, "crs": options.crs})
+        crs = PLANE if options.crs == PLANE else crs_attribute(options.crs).get("crs", "EPSG:4326")
+        layer = replace(layer, attributes={**layer.attributes, "crs": crs})
     kinds, parts, _ = layer.shapes
     rows = np.flatnonzero(layer.is_table | ((kinds != Kind.POINT) & (kinds != Kind.OTHER)))
     limits.check_counts(len(rows))
@@ -91,11 +101,8 @@ def _joined_by_position(layer: Layer, lines: Lines, space: Space, options: ReadO
         f"lines meet where their ends are within {space.text(tolerance)}, "
         f"which gives {len(meeting.places):,} vertices; --tolerance changes that"
     )
-    if (
-        not space.in_degrees
-        and space.system is None
-        and layer.attributes.get("crs") not in (None, PLANE)
-    ):
+    crs = str(layer.attributes.get("crs", PLANE)).lower()
+    if not (space.in_degrees or space.system or PLANE in crs):
         notes.append(
             "its coordinate system is unknown or misnamed, so it is read as a plane; see --crs"
         )
@@ -104,10 +111,9 @@ def _joined_by_position(layer: Layer, lines: Lines, space: Space, options: ReadO
         first = f"{layer.place(broken[0])}{others(len(broken))}"
         notes.append(f"{first}: its parts branch or lie apart, so they are several edges")
     if options.split_lines:
-        touches, _ = find_touches(lines, meeting, space, np.full(len(meeting.places), tolerance))
-        lines, meeting = split(lines, meeting, space, touches)
-        cut, cuts = len(np.unique(touches.line)), len(touches.line)
-        notes.append(f"split {counted(cut, 'line')} at {counted(cuts, 'place')} where another ends")
+        whole = len(lines.features)
+        lines, meeting = split_at_ends(lines, meeting, space, tolerance, options.other_ends)
+        notes.append(f"split lines where others end: {counted(len(lines.features) - whole, 'cut')}")
         limits.check_counts(len(meeting.ends))
 
     graph = _attributed(layer, features.tolist(), options)

@@ -7,8 +7,8 @@ import numpy as np
 from ...generators.spanning import count_components
 from ...numeric.arrays import Indices, Values
 from .lines import Lines, ranges
-from .nearness import BoxIndex, leaders, least_of_each
-from .space import Floats, Space
+from .nearness import BoxIndex, leaders, least_of_each, nearest_within
+from .space import Floats, Space, could_be_degrees
 
 _RUN = 8  # segments that share a box
 
@@ -68,7 +68,7 @@ def find_touches(
         is_around = highs[:, 0] - lows[:, 0] > 180
         lows[is_around, 0], highs[is_around, 0] = -180, 180
     index = BoxIndex(space, np.minimum.reduceat(lows, heads), np.maximum.reduceat(highs, heads))
-    degrees = np.bincount(meeting.ends.ravel())
+    degrees = np.bincount(meeting.ends.ravel(), minlength=len(meeting.places))
     found = []
     for place, run in index.batches(meeting.places, reach, np.argsort(degrees > 1, kind="stable")):
         ends = meeting.ends[owners[heads[run]]]
@@ -96,7 +96,25 @@ def _nearest_points(
     return share, np.hypot(*(offset - share[:, None] * along).T)
 
 
-def split(lines: Lines, meeting: Meeting, space: Space, touches: Touches) -> tuple[Lines, Meeting]:
+def split_at_ends(
+    lines: Lines, meeting: Meeting, space: Space, tolerance: float, others: Floats | None
+) -> tuple[Lines, Meeting]:
+    """Cut the lines where one of them ends, and at the ``others`` that lie on them."""
+    if others is not None:
+        others = others[
+            np.isfinite(others).all(axis=1) & (could_be_degrees(others) | (not space.in_degrees))
+        ]
+        is_new = nearest_within(space, others, meeting.places, tolerance) < 0
+        meeting = meeting._replace(places=np.concatenate((meeting.places, others[is_new])))
+    touches, _ = find_touches(lines, meeting, space, np.full(len(meeting.places), tolerance))
+    pieces, ends = _split(lines, meeting, space, touches)
+    used, ends = np.unique(ends.ravel(), return_inverse=True)
+    return pieces, Meeting(
+        meeting.places[used], ends.reshape(-1, 2).astype(np.int32), meeting.marks
+    )
+
+
+def _split(lines: Lines, meeting: Meeting, space: Space, touches: Touches) -> tuple[Lines, Values]:
     """Cut each line at the places that lie on it. Its pieces take its position, in order."""
     cuts = touches.of(np.lexsort((touches.share, touches.segment)))
     tails, tips = lines.points[cuts.segment], lines.points[cuts.segment + 1]
@@ -114,4 +132,4 @@ def split(lines: Lines, meeting: Meeting, space: Space, touches: Touches) -> tup
     targets = np.insert(meeting.ends[:, 1], cuts.line, cuts.place)
     features = np.insert(lines.features, cuts.line, lines.features[cuts.line])
     pieces = Lines(points, starts, features).without(doubled)
-    return pieces, meeting._replace(ends=np.column_stack((sources, targets)))
+    return pieces, np.column_stack((sources, targets))

@@ -23,8 +23,9 @@ Floats: TypeAlias = NDArray[np.float64]
 PLANE = "plane"
 _EARTH_RADIUS = 6_371_008.8  # in metres; the mean one
 METRES_PER_DEGREE = np.radians(_EARTH_RADIUS)
-_CODE = re.compile(r"(?i)\b(EPSG|ESRI|OGC|IGNF)[:/](?:[\d.]*[:/])?(\w+)\s*$|^\s*(\d+)\s*$")
-_WGS_84 = re.compile(r"(?i)CRS:?84|\b4326\b")
+_CODE = re.compile(r"(?i)\b(EPSG|ESRI|OGC)[:/ ](?:[\d.]*[:/])?((?:CRS)?\d+)\b|^\s*(\d+)\s*$")
+_DEFINITION = re.compile(r"[\[{]|proj=")
+_WGS_84 = re.compile(r"(?i)CRS:?84|\b4326\b|^WGS ?84$")
 _NAMES_A_FILE = re.compile(r"""=\s*(?:"+[^"]*|\S*)[/\\]""")
 _STRAY_DISTANCE = 5  # times the extent of the rest
 
@@ -103,9 +104,10 @@ class Space:
         from pyproj import Proj
         from pyproj.exceptions import ProjError
 
-        if self.system is not None and self.system.is_projected:
+        # A definition of the file's own could name grids, which PROJ would fetch.
+        if self.system and self.system.is_projected and (code := self.system.to_authority()):
             with suppress(ProjError):
-                projection = Proj(self.system)
+                projection = Proj(":".join(code))
                 factors = projection.get_factors(*projection(point[0], point[1], inverse=True))
                 errors = factors.meridional_scale - 1, factors.parallel_scale - 1
                 return float(max(errors, key=abs)) if np.isfinite(errors).all() else 0.0
@@ -134,13 +136,13 @@ def system_of(crs: object) -> CRS | None:
     if isinstance(crs, Mapping) and isinstance(inner := crs.get("properties"), Mapping):
         crs = inner.get("name") or inner.get("code") or inner.get("href")
     text = jsontext.dumps(crs) if isinstance(crs, Mapping) else str(crs)
-    if code := _CODE.search(text):
-        text = f"{code[1] or 'EPSG'}:{code[2] or code[3]}"
-    if text != PLANE and not _NAMES_A_FILE.search(text):
-        for attempt in text, _WGS_84.search(text) and "OGC:CRS84":
-            with suppress(CRSError, UnicodeError):
-                system = CRS(attempt)
-                return system if system.axis_info else None
+    if not _DEFINITION.search(text):  # PROJ would take a bare name for any that resembles it
+        code = _CODE.search(text)
+        usual = "OGC:CRS84" if _WGS_84.search(text) else ""
+        text = f"{code[1] or 'EPSG'}:{code[2] or code[3]}" if code else usual
+    with suppress(CRSError, UnicodeError):
+        if not _NAMES_A_FILE.search(text) and (system := CRS(text)).axis_info:
+            return system
     return None
 
 

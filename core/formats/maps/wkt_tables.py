@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 
 from ...attributes.columns import LazyColumns
-from ...attributes.messages import shown
 from ...attributes.raw import RawGraph
-from ...errors import InputError
 from ..options import ReadOptions
 from .features import Layer, from_wkt, rows_of
 from .layers import layer_graph
@@ -20,10 +18,11 @@ def wkt_graph(
     comma_locale: bool = False,
 ) -> RawGraph:
     """Each row comes with its place."""
-    names = [name for at, name in enumerate(header) if name and at != geometry]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"two columns have the name {shown(twice[0])}; rename one")
-    columns = LazyColumns(names, lambda name: [row[header.index(name)] for _, row in rows])
+    names: dict[str, int] = {}
+    for at, name in enumerate(header):
+        if name and at != geometry:  # a twin must stay one, so that neither is taken in silence
+            names[f"{name} " if name in names else name] = at
+    columns = LazyColumns(names, lambda name: [row[names[name]] for _, row in rows])
     shapes, attributes = from_wkt([row[geometry] for _, row in rows])
     places = [place for place, _ in rows]
     layer = Layer(shapes, rows_of(columns), places.__getitem__, attributes, is_table=True)

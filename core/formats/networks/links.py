@@ -45,6 +45,8 @@ def link_graph(
     }
     take_fields(graph, columns, fields)
     graph.costs = [exact_number(str(cost)) if cost else None for cost in graph.costs or ()]
+    if not links:
+        graph.colors = []
     if fields.id is None:
         graph.ids = [link.id for link in links]
     return graph

@@ -186,3 +186,14 @@ def test_a_fault_leaves_the_output_file_as_it_was(tmp_path):
 def test_bad_usage_gets_one_line(flags):
     outcome = stackmst("convert", "-", *flags, stdin=TABLE)
     assert (outcome.code, outcome.out, outcome.err.count("\n")) == (2, "", 1)
+
+
+def test_lines_are_split_where_those_of_the_other_file_end(tmp_path):
+    red = collection(feature([[0, 0], [4, 0]], cost=8), feature([[4, 0], [1, 1]], cost=3))
+    blue = collection(feature([[1, 0], [1, 2]], id="L"), feature([[0, 0], [1, 2]], id="M"))
+    assert "or --split-lines" in joined(tmp_path, red, blue).err
+    rows = [
+        row.split(",")[2:] for row in joined(tmp_path, red, blue, "--split-lines").out.split("\n")
+    ]
+    assert [cost for _, cost, _ in rows[1:4]] == ["2", "6", "3"]
+    assert [id for *_, id in rows[4:-1]] == ["L#1", "L#2", "M"]

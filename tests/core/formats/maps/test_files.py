@@ -200,3 +200,9 @@ def test_a_damaged_line_is_refused_unless_the_ends_are_named():
     text = 'u,v,color,cost,wkt\na,b,red,1,"LINESTRING (0 0, 1 1)"\nb,c,red,2,"LINESTRING (1 1, 2"\n'
     assert "line 3: its geometry cannot be read" in refusal("a.csv", text, tolerance=1)
     assert read("a.csv", text).edges == [("a", "b", "red", 1), ("b", "c", "red", 2)]
+
+
+def test_a_coordinate_system_may_be_named_in_a_code_page(tmp_path):
+    definition = saved(tmp_path / "net.shp").with_suffix(".prj")
+    definition.write_bytes(definition.read_bytes().replace(b"GCS_", b"R\xe9seau_"))
+    assert list(only(tmp_path / "net.shp").edges()) == EXPECTED

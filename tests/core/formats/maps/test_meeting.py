@@ -145,3 +145,9 @@ def test_lines_are_joined_by_position_if_some_lack_their_names():
     text = named(("a", "b", (A, B)), ("b", None, (B, C)))
     assert read("map", text).instance.ends.tolist() == [[0, 1], [1, 2]]
     assert "feature 1: target is missing" in refusal("map", text, source_attr="from")
+
+
+def test_no_wider_tolerance_is_advised_where_splitting_joins_everything():
+    teeth = (red((x, 0), (x, 5000)) for x in (1000, 1050))
+    notes = read("map", collection(red((0, 0), (9000, 0)), *teeth)).notes
+    assert ("found 2 ends on another line" in notes, "nearly" in notes) == (True, False)

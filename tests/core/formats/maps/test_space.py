@@ -26,6 +26,8 @@ def ring(corners=SQUARE, crs=None, **properties):
         "http://www.opengis.net/def/crs/EPSG/0/4167",
         "+proj=longlat +ellps=GRS80",
         "+init=epsg:4612",
+        "urn:ogc:def:crs,crs:EPSG::4258,crs:EPSG::5773",
+        "WGS 84",
         pytest.param(CRS(4674).to_wkt("WKT1_ESRI"), id="WKT"),
     ],
 )
@@ -54,7 +56,7 @@ def test_in_a_system_of_km_the_tolerance_is_still_a_metre():
         (ring([corner[::-1] for corner in SQUARE]), {}, "latitude and longitude were swapped"),
         (ring([*SQUARE, [4e5, 39e5]]), {}, "feature 3: the position 400000.0 3900000.0 is no"),
         (ring(crs="EPSG:25832"), {}, "nearly all vertices would merge"),
-        (ring(crs="no such system"), {}, "nearly all vertices would merge"),
+        (ring(crs="Tokyo"), {}, "nearly all vertices would merge"),
         (ring(), {"tolerance": 50_000}, "nearly all vertices would merge"),
         (ring(crs="EPSG:4807"), {}, "is not in degrees"),
         (ring(), {"crs": "EPSG:0"}, "--crs 'EPSG:0' is unknown"),
@@ -87,7 +89,7 @@ def test_a_stray_point_does_not_make_the_map_a_plane():
 
 def test_a_system_is_not_fetched_from_a_file(tmp_path):
     (tmp_path / "systems").write_text("<own> +proj=longlat +ellps=WGS84 <>\n")
-    assert "would merge" in refusal("map", ring(crs=f"+init={tmp_path}/systems:own"))
+    assert "would merge" in refusal("map", ring(crs=f"+proj=longlat +init={tmp_path}/systems:own"))
 
 
 def test_the_libraries_load_only_for_maps(tmp_path):

@@ -117,3 +117,7 @@ def test_no_route_passes_through_a_zone():
     found, notes = links("roads", text)
     assert (found, "--keep-zones" in notes) == ([(2, 3, 1), (3, 4, 50)], True)
     assert len(links("roads", text, keep_zones=True)[0]) == 4
+
+
+def test_a_case_may_have_no_branch_left():
+    assert read("case.m", CASE.replace("10 3 0", "10 4 0")).edges == []
