@@ -91,9 +91,11 @@ def _red_units(graph: RawGraph, blue: Flags, options: AttributeOptions) -> tuple
             raise InputError(f"{place(0)}: cost is missing{found}; --cost-attr names its field")
         return np.zeros(len(blue), np.int64), 0
     given = list(compress(costs, red.tolist()))
-    if given and all(map(is_blank, given)) and (advice := cost_advice(graph.field_names, options)):
-        raise InputError(f"{place(0)}{others(len(given))}: cost is missing{advice}")
-    some, decimals = read_costs(given, place, options.decimal_mark, graph.comma_locale)
+    try:
+        some, decimals = read_costs(given, place, options.decimal_mark, graph.comma_locale)
+    except InputError as error:
+        advice = cost_advice(graph.field_names, options) if all(map(is_blank, given)) else ""
+        raise InputError(f"{error}{advice}") from None
     is_spare = costs is graph.costs and not options.asks_for_share
     spare = compress(costs, blue.tolist()) if is_spare else ()
     if not all(cost is None or (type(cost) is str and not cost) for cost in spare):

@@ -16,7 +16,7 @@ _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 
 
 def check_text(text: str) -> str:
-    if found := _NOT_TEXT.search(text):
+    if (not text.isascii() or "\0" in text) and (found := _NOT_TEXT.search(text)):
         advice = "a NUL character" if found[0] == "\0" else "invalid text; give the --encoding"
         raise InputError(f"{shown(text)} holds {advice}")
     return text
@@ -82,10 +82,10 @@ def json_value(value: object, depth: int = 1) -> Any:
     if type(value) is int and value.bit_length() < 64:
         return value
     match value:
-        case None | bool():
-            return value
         case str():
             return check_text(value)
+        case None | bool():
+            return value
         case float():
             return Decimal(str(value)) if math.isfinite(value) else None
         case Decimal() if not value.is_finite():

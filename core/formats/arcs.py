@@ -72,11 +72,10 @@ def check_reversed(graph: RawGraph, options: ReadOptions) -> None:
 
 def _may_be_doubled(ends: Indices) -> bool:
     """Tell whether most edges have ends that another has the other way round."""
-    ends = ends.astype(np.int32, copy=False)
-    keys = np.frombuffer(ends.tobytes(), np.int64)  # both ends in one number
-    wanted = np.frombuffer(ends.ravel()[::-1].tobytes(), np.int64)
-    if len(ends) < _FEW_EDGES and set(keys.tolist()).isdisjoint(wanted.tolist()):
-        return False
+    flat = ends.astype(np.int32, copy=False).ravel()
+    keys, wanted = flat.view(np.int64), flat[::-1].copy().view(np.int64)  # two ends in a number
+    if len(ends) < _FEW_EDGES:
+        return 2 * sum(map(set(keys.tolist()).__contains__, wanted.tolist())) > len(ends)
     keys, wanted = np.sort(keys), np.sort(wanted)
     found = keys.take(keys.searchsorted(wanted), mode="clip") == wanted
     return bool(2 * np.count_nonzero(found) > len(ends))

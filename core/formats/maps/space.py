@@ -23,7 +23,7 @@ Floats: TypeAlias = NDArray[np.float64]
 PLANE = "plane"
 _EARTH_RADIUS = 6_371_008.8  # in metres; the mean one
 METRES_PER_DEGREE = np.radians(_EARTH_RADIUS)
-_CODE = re.compile(r"(?i)\b(EPSG|ESRI|OGC)[:/ ](?:[\d.]*[:/])?((?:CRS)?\d+)\b|^\s*(\d+)\s*$")
+_CODE = re.compile(r"(?i)\b(EPSG|ESRI|IGNF|OGC(?!:def))[:/ ](?:[\d.]*[:/])?(\w+)|^\s*(\d+)\s*$")
 _DEFINITION = re.compile(r"[\[{]|proj=")
 _WGS_84 = re.compile(r"(?i)CRS:?84|\b4326\b|^WGS ?84$")
 _NAMES_A_FILE = re.compile(r"""=\s*(?:"+[^"]*|\S*)[/\\]""")
@@ -151,7 +151,7 @@ def crs_attribute(definition: object) -> dict[str, str]:
     if not definition or (system := system_of(definition)) is None:
         return {}
     code = ":".join(system.to_authority(min_confidence=70) or ())
-    return {} if _WGS_84.search(code) else {"crs": code or system.to_wkt()}
+    return {} if _WGS_84.search(code) else {"crs": code if _CODE.match(code) else system.to_wkt()}
 
 
 def space_of(crs: object, points: Floats, place: Callable[[int], str] = str) -> Space:

@@ -28,6 +28,7 @@ def ring(corners=SQUARE, crs=None, **properties):
         "+init=epsg:4612",
         "urn:ogc:def:crs,crs:EPSG::4258,crs:EPSG::5773",
         "WGS 84",
+        "urn:ogc:def:crs:IGNF::RGF93G",
         pytest.param(CRS(4674).to_wkt("WKT1_ESRI"), id="WKT"),
     ],
 )
