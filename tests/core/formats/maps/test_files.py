@@ -3,6 +3,7 @@
 import io
 import json
 import sqlite3
+import struct
 import sys
 from contextlib import closing
 from decimal import Decimal
@@ -206,3 +207,16 @@ def test_a_coordinate_system_may_be_named_in_a_code_page(tmp_path):
     definition = saved(tmp_path / "net.shp").with_suffix(".prj")
     definition.write_bytes(definition.read_bytes().replace(b"GCS_", b"R\xe9seau_"))
     assert list(only(tmp_path / "net.shp").edges()) == EXPECTED
+
+
+def test_deep_nesting_and_curves_are_refused_and_wide_collections_are_not():
+    point, line = shapely.Point(1, 2, 3), shapely.force_3d(LINES[0])
+    wide = shapely.GeometryCollection([point, shapely.force_3d(point.buffer(1)), line] * 50)
+    for flavor in "iso", "extended":
+        wkb = shapely.to_wkb([wide] * 3, flavor=flavor, byte_order=flavor == "iso")
+        assert len(read("a.parquet", parquet(wkb)).edges) == 150
+        deep = (struct.pack("<BII", 1, 7, 2) + wkb[0]) * 101 + wkb[0]
+        assert "limit of 100 levels" in refusal("a.parquet", parquet([deep] * 3))
+    deep = "GEOMETRYCOLLECTION(" * 101 + line.wkt + ")" * 101
+    for wkt, message in (deep, "limit of 100 levels"), ("CIRCULARSTRING(0 0,1 1,2 0)", "curves"):
+        assert message in refusal("a.csv", f"wkt;color\n{line.wkt};red\n{wkt};red")
