@@ -64,6 +64,7 @@ def follow(
     task, pace, live = bar.add_task("", total=None), Pace(), LiveJobs(bar)
     began = last_line = last_look = time.monotonic()
     warning: str | None = None
+    seemed_over = False
 
     def warn(message: str | None) -> None:
         nonlocal warning
@@ -72,7 +73,7 @@ def follow(
         warning = message
 
     def show(progress: "Progress") -> None:
-        nonlocal last_line, last_look
+        nonlocal last_line, last_look, seemed_over
         moment = time.monotonic()
         text = pace.describe(progress, moment)
         finished = progress.jobs - progress.unfinished
@@ -83,10 +84,12 @@ def follow(
         if moment > last_look + _LOOK_EVERY_SECONDS:
             live.show(_running_jobs(service, batch) if progress.running else ())
             last_look = moment
-        if progress.unfinished and worker:
+        # A wait that goes on after the last job is for a worker to reconcile a study.
+        needs_worker, seemed_over = progress.unfinished or seemed_over, not progress.unfinished
+        if needs_worker and worker:
             worker.check()
             warn(worker.complaint)
-        elif progress.unfinished and moment > began + _IDLE_SECONDS:
+        elif needs_worker and moment > began + _IDLE_SECONDS:
             warn(None if service.has_workers(batch) else warning or service.explain_idleness(batch))
 
     with live:

@@ -69,7 +69,8 @@ def tagged(variant: Instance, scenario: str, tags: Mapping[str, Any]) -> Instanc
     stale = _OWN_TAGS | _OUTDATED_TAGS
     kept = {key: value for key, value in variant.metadata.items() if key not in stale}
     metadata = kept | {"base": variant.name, "scenario": scenario, **tags}
-    return replace(variant, name=f"{variant.name}: {scenario}", metadata=metadata)
+    name = f"{variant.name}: {scenario}" if variant.name else scenario
+    return replace(variant, name=name, metadata=metadata)
 
 
 def edge_text(network: Instance, edge: int) -> str:

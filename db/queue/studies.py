@@ -14,7 +14,7 @@ from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sqlalchemy import Connection, Text, delete, or_, select, type_coerce, union, update
+from sqlalchemy import Connection, Text, bindparam, delete, or_, select, type_coerce, union, update
 
 from ...core.errors import StackmstError
 from ...core.numeric.exact import Number, relative_gap
@@ -49,6 +49,12 @@ _MAY_DISAGREE = (
     select(Scenario.base_job_id)
     .where(*(status.in_(("optimal", "feasible")) for status in _STATUSES))
     .where(or_(*(status == "feasible" for status in _STATUSES)))
+)
+_DISAGREEING = union(
+    *(
+        _MAY_DISAGREE.where(side.between(bindparam("first"), bindparam("last")))
+        for side in (Scenario.job_id, Scenario.base_job_id)
+    )
 )
 
 
@@ -113,10 +119,10 @@ def best_answer(connection: Connection, job: int) -> BestAnswer | None:
 
 
 def note_done(connection: Connection, batch: int, jobs: Collection[int]) -> None:
-    """Ask to reconcile each study in which one of these jobs may disagree with another."""
-    sides = Scenario.job_id, Scenario.base_job_id
-    query = union(*(_MAY_DISAGREE.where(among(connection, side, jobs)) for side in sides))
-    for base_job in sorted(connection.scalars(query)):
+    """Ask to reconcile each study in which these jobs, or any between them, may disagree."""
+    for base_job in sorted(
+        connection.scalars(_DISAGREEING, {"first": min(jobs), "last": max(jobs)})
+    ):
         ask_to_reconcile(connection, batch, base_job)
 
 
