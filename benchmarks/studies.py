@@ -30,7 +30,7 @@ from stackmst.core.formats.writing import write_instances
 from stackmst.core.generators.families import generate
 from stackmst.core.scenarios.study import rank
 from support.cluster import STACKMST
-from support.games import with_operating_costs
+from support.games import random_game, side_by_side, with_operating_costs
 from support.studies import GAMES, faults_of_ranking, random_study
 
 ROOT = Path(__file__).parents[1]
@@ -97,6 +97,8 @@ def rules(options):
         family, game = rng.choice(list(FAMILIES)), rng.choice(GAMES)
         settings = {"size": rng.randint(15, 45), "blue_share": rng.choice([0, 0.3, 0.7])}
         network = generate(family, seed=seed, **settings, **FAMILIES[family])
+        if seed % 3 == 0:  # for many blocks
+            network = side_by_side(network, *(random_game(seed + more) for more in range(4)))
         network = with_operating_costs(network, seed) if seed % 2 else network
         scenarios = random_study(network, seed, SCENARIOS_EACH)
         guesses = [solve(each, "local-search", 1e-9, **game) for each in scenarios]

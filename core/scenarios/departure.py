@@ -74,6 +74,11 @@ class Departure:
             return None
         return _stakes(self.base, self._removed, options)
 
+    @property
+    def keeps_red_edges_and_costs(self) -> bool:
+        has_red = _has_red(self.base, self._removed) or _has_red(self.scenario, self._added)
+        return not has_red and np.array_equal(*self._costs) and np.array_equal(*self._operating)
+
     @cached_property
     def factor(self) -> Number | None:
         """What every red cost is multiplied by, if that is the only change."""
@@ -100,12 +105,16 @@ class Departure:
         gain = self.most_gain(options)
         return None if gain is None else total(base_bound, gain)
 
+    def partners(self) -> list[int]:
+        """Return the scenario's position for each edge of the unchanged network, or -1."""
+        return _table(self._old, self._new, self.base.edge_count)
+
     def carried(self, base_prices: Prices) -> dict[int, Number]:
         """Return the unchanged network's prices, by the scenario's positions."""
-        return _moved(base_prices, self._old, self._new, self.base.edge_count)
+        return _moved(base_prices, self.partners())
 
     def carried_back(self, prices: Prices) -> dict[int, Number]:
-        return _moved(prices, self._new, self._old, self.scenario.edge_count)
+        return _moved(prices, _table(self._new, self._old, self.scenario.edge_count))
 
     def candidates(self, base_prices: Prices) -> Iterator[dict[int, Number]]:
         """Yield the prices that are worth a try in the scenario, the unchanged ones first."""
@@ -151,10 +160,14 @@ def _product(first: Number, second: Number) -> Number:
     return to_number(one * other, places + more)
 
 
-def _moved(prices: Prices, origins: Values, targets: Values, count: int) -> dict[int, Number]:
+def _table(origins: Values, targets: Values, count: int) -> list[int]:
     table = np.full(count, _NONE)
     table[origins] = targets
-    partners = table.tolist()
+    partners: list[int] = table.tolist()
+    return partners
+
+
+def _moved(prices: Prices, partners: list[int]) -> dict[int, Number]:
     return {
         partners[edge]: price
         for edge, price in prices.items()

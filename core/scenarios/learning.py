@@ -1,6 +1,7 @@
 """Solve a scenario with the help of its unchanged network's answer."""
 
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ..budget import StopFlag, now
@@ -12,7 +13,10 @@ from ..solution import Solution, Status, TracePoint
 from ..solver import solve_instance
 from .departure import Departure, Prices
 from .differences import check_bound, tightest
+from .locality import solve_locally
 from .steadiness import steadied
+
+_PROFIT = attrgetter("profit")
 
 
 class Lesson(NamedTuple):
@@ -27,7 +31,7 @@ class Lesson(NamedTuple):
         """Return the most that its prices earn in the scenario, with no search."""
         scenario, candidates = self.departure.scenario, self.departure.candidates(self.prices)
         sales = (sure_sales(scenario, prices, (), options) for prices in candidates)
-        return max(sales, key=lambda each: each.profit)
+        return max(sales, key=_PROFIT)
 
 
 def learns(options: Options) -> bool:
@@ -44,22 +48,24 @@ def solve_scenario(
     on_progress: OnProgress | None = None,
 ) -> Solution:
     """Start from the better of the lesson and ``start``, and search only if that leaves a gap."""
-    began, scenario = now(), lesson.departure.scenario
-    inherited = lesson.sales(options)
-    implied = lesson.departure.bound_from(lesson.upper_bound, options)
+    began, departure, scenario = now(), lesson.departure, lesson.departure.scenario
+    best = inherited = lesson.sales(options)
+    implied = departure.bound_from(lesson.upper_bound, options)
+    if best.profit != implied and lesson.upper_bound is not None:
+        local = solve_locally(departure, lesson.prices, lesson.upper_bound, options, stop)
+        if local:
+            best, implied = max(best, local[0], key=_PROFIT), tightest(implied, local[1])
     bound = tightest(implied, start.upper_bound if start else None)
-    own = sure_sales(scenario, start.prices, start.witness, options) if start else inherited
-    check_bound(max(inherited.profit, own.profit), bound)
+    own = sure_sales(scenario, start.prices, start.witness, options) if start else best
+    check_bound(max(best.profit, own.profit), bound)
     # A bound from the unchanged network also shows that the scenario is not unbounded.
-    if inherited.profit == implied:
-        return _without_search(lesson, inherited, options, round(now() - began, 6))
-    if start is None or own.profit <= inherited.profit:
-        start = Start(inherited.prices, None, inherited.witness, lesson.method)
-    solution = solve_instance(
-        scenario, options, stop, start=start._replace(upper_bound=bound), on_progress=on_progress
-    )
-    if solution.profit is None:
-        return solution
+    if best.profit == implied:
+        solution = _without_search(lesson, best, options, round(now() - began, 6))
+    else:
+        if start is None or own.profit <= best.profit:
+            start = Start(best.prices, None, best.witness, lesson.method)
+        start = start._replace(upper_bound=bound)
+        solution = solve_instance(scenario, options, stop, start=start, on_progress=on_progress)
     steady = steadied(solution, inherited, options)
     return solution if steady is None else replace(solution, **steady.solution_fields(scenario))
 

@@ -20,6 +20,8 @@ from ..solution import Solution
 
 def steadied(solution: Solution, inherited: Sales, options: Options) -> Sales | None:
     """Return an answer of the same profit with fewer changed prices, if one is found."""
+    if solution.profit is None or solution.prices == inherited.prices:
+        return None
     if solution.profit == inherited.profit:
         return inherited
     old, new, costs = inherited.prices, solution.prices, solution.instance.operating_costs

@@ -28,6 +28,8 @@ def in_order(rows):
 
 def small_study(seed):
     game = random_game(seed, vertices=7, blue=9, extra_red=4, costs=(0, 1, 2, 3, 5, 8))
+    if seed % 3 == 0:
+        game = side_by_side(game, *(random_game(seed + more) for more in range(4)))
     return random_study(with_operating_costs(game, seed) if seed % 2 else game, seed, 8)
 
 
@@ -85,8 +87,13 @@ def test_there_is_no_search_where_the_rules_settle_a_scenario(monkeypatch):
 
     monkeypatch.setattr(learning, "solve_instance", counting)
     rows = rank(vary(POLSKA, drop_each="blue", scale_costs="0.9,2"))
-    assert searched == solve(POLSKA).witness
+    assert {*searched} <= {*solve(POLSKA).witness}
     assert [row["change"] for row in rows[:2]] == [1878, Decimal("-187.8")]
+
+    # Nor is the large block searched again for a change in a small one.
+    searched.clear()
+    rank(vary(side_by_side(TINY, generate("grid", size=25)), drop_each="blue"))
+    assert min(searched) >= TINY.edge_count
 
 
 def test_prices_stay_where_nothing_earns_more():
