@@ -65,7 +65,7 @@ def main():
         game = seeded_game(seed)
         other = stackmst.solve(game, "treewidth", arguments.time_limit)
         # Every third graph takes the path of large programs too.
-        rough = {"ROUGH_NONZEROS": 0, "MANY_STEPS": 3} if seed % 3 == 0 else {}
+        rough = {"FIRST_ORDER_NONZEROS": 0, "MANY_STEPS": 3} if seed % 3 == 0 else {}
         with mock.patch.dict(vars(solving), rough):
             revenue, bound = by_detours(game, arguments.time_limit)
         if bound < other.revenue or other.upper_bound < revenue:

@@ -14,6 +14,7 @@ from .signals import deferring_interrupts
 if TYPE_CHECKING:
     from ..core.instance import Instance
     from ..core.solution import Solution
+    from ..core.solving.proving import Prover
 
 
 class Solver:
@@ -31,7 +32,9 @@ class Solver:
     def interrupted(self) -> bool:
         return self.stop.is_set()
 
-    def solve(self, instance: "Instance", start: Start | None = None) -> "Solution":
+    def solve(
+        self, instance: "Instance", start: Start | None = None, prover: "Prover | None" = None
+    ) -> "Solution":
         """Ctrl-C makes it return the best prices so far."""
         from ..core.solver import solve_instance
 
@@ -40,7 +43,12 @@ class Solver:
         self._show()
         try:
             return solve_instance(
-                instance, self._options, self.stop, start=start, on_progress=self._advance
+                instance,
+                self._options,
+                self.stop,
+                start=start,
+                on_progress=self._advance,
+                prover=prover,
             )
         except KeyboardInterrupt:  # the compiler was cut short, which reads no stop flag
             if self._progress is None:

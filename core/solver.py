@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,8 @@ from .undercutting import undercut_instance
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from .solving.proving import Prover
 
 
 def solve(
@@ -84,12 +87,16 @@ def solve_instance(
     *,
     start: Start | None = None,
     on_progress: OnProgress | None = None,
+    prover: Prover | None = None,
 ) -> Solution:
-    """Solve with checked options. Setting ``stop`` from another thread ends the search early."""
+    """Solve with checked options. Setting ``stop`` from another thread ends the search early.
+
+    With a ``prover``, the bound is that of the certificate which it then holds.
+    """
     # The gap limit sets a flag of the solve's own, and leaves the caller's alone.
     with helping_first_solve(), stop.branch() if stop else StopFlag() as own:
         try:
-            return _solve(instance, options, own, start, on_progress)
+            return _solve(instance, options, own, start, on_progress, prover)
         except KeyboardInterrupt:
             leave_compiler()
             raise
@@ -101,6 +108,7 @@ def _solve(
     stop: StopFlag,
     start: Start | None,
     on_progress: OnProgress | None,
+    prover: Prover | None,
 ) -> Solution:
     started, method = now(), options.method
     deadline = started + options.time_limit
@@ -119,6 +127,11 @@ def _solve(
     # A bad start is refused before any time is spent.
     earlier = _ledger_of_start(reduction, start, options) if start else None
     ledger = open_ledger(reduction, method, budget)
+    if prover:
+        ledger = prover.reopened(ledger, method, budget, stop)
+        options = replace(options, method=Method.DETOURS)
+        if earlier:
+            earlier.bounds = ledger.bounds.copy()
     if start and earlier:
         tracker.trusted_bound = bound_in_units(start, reduction.decimals)
         tracker.consider(Standing.of(earlier))
@@ -127,16 +140,21 @@ def _solve(
     is_open = ledger.is_open
     if is_open or method is not Method.AUTO:
         try:
-            if is_open and method.entry.kind is not Kind.ALL_BLOCKS:
+            if is_open and options.method.entry.kind is not Kind.ALL_BLOCKS:
                 tracker.watch(ledger)
-            search_blocks(ledger, method, budget, stop, options.gap_limit)
+            if prover:
+                prover.search(ledger, budget)
+            else:
+                search_blocks(ledger, method, budget, stop, options.gap_limit)
         finally:
             tracker.close()
     best = tracker.consider(Standing.of(ledger))
-    if best.gap > options.gap_limit and method.proves and not ledger.is_open:
+    if best.gap > options.gap_limit and method.proves and not ledger.is_open and not prover:
         best = settle_rounding(best, partial(_search_all, method, budget, stop))
 
-    solved, checked = now(), check(best, today)
+    solved = now()
+    best = prover.certified(best, game, options) if prover else best
+    checked = check(best, today)
     note = _why_unproved(best, ledger, options, budget) if best.profit < best.bound else None
     timings = _timings(reducing, ledger.decompose_seconds, solved - started, now() - solved)
     tracker.extend_trace(best, timings["total"])

@@ -20,7 +20,8 @@ FOREIGN_PACKAGES = {
 # From the bottom up. "*" is for the loose modules that are not named.
 ORDERS = {
     "core": "errors version numeric registry budget options attributes instance undercutting "
-    "solution progress generators formats jit reduce methods checking solving solver scenarios",
+    "certificates solution progress generators formats jit reduce methods checking "
+    "solving solver scenarios",
     "core.methods": "contract attempt heuristics lp sp treewidth detours milp paper brute_force",
     "db": "migrations encoding * queue queries",
     "cli": "render flags * plotting report commands main",
@@ -90,6 +91,13 @@ def test_the_follower_shares_no_code_with_the_reductions_or_the_methods():
     used = nx.descendants(import_graph(), "stackmst.core.checking.follower")
     assert "stackmst.core.instance" in used
     assert not [name for name in used if {"reduce", "methods", "primitives"} & {*name.split(".")}]
+
+
+def test_the_checker_of_certificates_shares_no_code_with_the_solver():
+    used = nx.descendants(import_graph(), "stackmst.core.certificates.checker")
+    assert "stackmst.core.certificates.rows" in used
+    solver = {"reduce", "methods", "solving", "jit", "undercutting", "numba", "highspy"}
+    assert not [name for name in used if solver & {*name.split(".")}]
 
 
 @pytest.mark.parametrize("layer", ["core", "db", "cli"])

@@ -11,6 +11,7 @@ import typer
 from ...core.errors import InputError, MethodError, VerificationError
 from ...core.formats.options import is_map
 from ...core.options import Options
+from ..certificates import check_destination, new_prover, only_instance, write_certificate
 from ..flags.inputs import PathsArgument, ReadOptions, read_inputs, reading_flags, reading_note
 from ..flags.options import (
     OUTPUT,
@@ -31,6 +32,7 @@ from ..solving import Solver, solving
 if TYPE_CHECKING:
     from ...core.instance import Instance
     from ...core.solution import Solution
+    from ...core.solving.proving import Prover
 
 _AHEAD, _EDGES_AHEAD = 1000, 200_000  # read before a table begins, to set its widths
 _REASONS = 5
@@ -41,6 +43,15 @@ _ExplainOption = Annotated[
     typer.Option(
         "--explain",
         help=EXPLAIN_HELP,
+        rich_help_panel=OUTPUT,
+    ),
+]
+_CertificateOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        dir_okay=False,
+        help="Also write the proof of one instance's upper bound, for 'verify' to check.",
         rich_help_panel=OUTPUT,
     ),
 ]
@@ -56,6 +67,7 @@ def solve(
     prices: PricesOption = False,
     explain: _ExplainOption = False,
     start: StartOption = None,
+    certificate: _CertificateOption = None,
     *,
     options: Options,
     reading: ReadOptions,
@@ -70,6 +82,7 @@ def solve(
         stackmst solve examples/tiny.csv --explain
         stackmst solve examples/ --time-limit 10 --format jsonl
         stackmst solve examples/polska.json --prices --output prices.csv
+        stackmst solve examples/polska.json --certificate proof.json
         stackmst solve large.json --gap-limit 1% --start best.json --output best.json
     """
     as_map = format is None and is_map(output)
@@ -81,8 +94,12 @@ def solve(
     if start == _STDIN and _STDIN in paths:
         raise InputError("standard input can hold the instances or the start, but not both")
     protect_inputs(output, paths)
+    if certificate:
+        check_destination(certificate, output, [*paths, *filter(None, [start])])
     is_summary = format.is_table and not (full or prices or explain)
-    run = _Run(paths, start, reading, options, _AHEAD if is_summary else 1)
+    run = _Run(
+        paths, start, reading, options, _AHEAD if is_summary or certificate else 1, certificate
+    )
     if not run.first:
         raise typer.Exit(run.exit_code)
     with solving(options) as solver:
@@ -127,6 +144,7 @@ class _Run:
         reading: ReadOptions,
         options: Options,
         ahead: int,
+        certificate: Path | None,
     ) -> None:
         self.exit_code = 0
         self._options, self._may_block = options, _STDIN in paths
@@ -145,6 +163,9 @@ class _Run:
             self._all_read = True
         self.first = [task.instance for task in self._ahead]
         self.is_lone = self._all_read and len(self.first) == 1
+        self._certificate = certificate
+        if certificate and self.first:
+            only_instance(chain(self.first, (task.instance for task in self._unread)))
 
     def solutions(self, solver: Solver) -> Iterator["Solution"]:
         """Yield at least one, and all. Otherwise raise, so that no good file is replaced."""
@@ -186,9 +207,11 @@ class _Run:
                 yield instance
 
     def _solve(self, solver: Solver, task: Task) -> "Solution | None":
-        name = task.instance.name
+        name, prover = task.instance.name, new_prover() if self._certificate else None
         try:
-            solution = solver.solve(task.instance, task.start(self._options.max_price))
+            solution = solver.solve(task.instance, task.start(self._options.max_price), prover)
+            if prover and self._certificate:
+                self._keep_certificate(prover, name, self._certificate)
         except (InputError, MethodError, VerificationError) as error:
             self._fail(f"{name}: {error}", 1 if isinstance(error, VerificationError) else 2)
             return None
@@ -198,6 +221,13 @@ class _Run:
             if len(self._reasons) < _REASONS:
                 self._reasons.append(f"{name}: {solution.status}: {solution.note}")
         return solution
+
+    def _keep_certificate(self, prover: "Prover", name: str, path: Path) -> None:
+        """The prices are still shown if this fails."""
+        try:
+            write_certificate(prover, path)
+        except InputError as error:
+            self._fail(f"{name}: {error}", 2)
 
     def _fail(self, message: str, exit_code: int) -> None:
         note(f"error: {message}")

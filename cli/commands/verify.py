@@ -1,4 +1,4 @@
-"""``stackmst verify``: replay the follower."""
+"""``stackmst verify``: replay the follower, or check a certificate."""
 
 import sys
 from collections.abc import Generator, Iterable, Iterator
@@ -11,6 +11,7 @@ import typer
 
 from ...core.errors import InputError
 from ...core.options import Options
+from ..certificates import checked_certificate, only_instance
 from ..flags.inputs import ReadOptions, read_inputs, reading_flags, reading_note
 from ..flags.options import FormatOption, MaxPriceOption, OutputOption, UndercutOption
 from ..render.answers import FEW_PRICES, noting_late, price_rows, write_section
@@ -40,7 +41,7 @@ def verify(
         str | None,
         typer.Argument(
             metavar="[BATCH | PATH]",
-            help="A batch's id or name, or 'last'. With --prices, a file or folder of instances.",
+            help="A batch's id or name, or 'last'. With --prices or --certificate, a path.",
         ),
     ] = None,
     job: Annotated[
@@ -60,10 +61,18 @@ def verify(
     format: FormatOption = None,
     output: OutputOption = None,
     undercut: UndercutOption = None,
+    certificate: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            readable=False,
+            help="The proof of a bound, from 'solve --certificate'. It is checked for PATH.",
+        ),
+    ] = None,
     *,
     reading: ReadOptions,
 ) -> None:
-    """Replay the follower on stored results or on your own prices.
+    """Replay the follower on stored results or on your own prices, or check a certificate.
 
     It says what the prices earn. It also checks any revenue, profit, witness, tree and bound that
     come with them, and exits with 1 if one does not hold, or if a sale is lost at the --undercut
@@ -73,9 +82,21 @@ def verify(
         stackmst verify last
         stackmst verify --job 1
         stackmst verify network.csv --prices prices.csv --undercut 1%
+        stackmst verify network.csv --certificate proof.json
     """
     format = choose_format(format, output)
     terms = Options.parse(max_price=max_price, undercut=undercut)
+    if certificate:
+        if target is None or job:
+            raise InputError("with --certificate, name the instance's file, and no job")
+        protect_inputs(output, [certificate, Path(target)])
+        row = checked_certificate(
+            certificate, only_instance(read_inputs([Path(target)], reading)), terms
+        )
+        if prices is None:
+            write_rows([row], format, output, columns=list(row))
+        if prices is None or not row["holds"]:
+            raise typer.Exit(0 if row["holds"] else 1)
     if target is None and not job:
         raise InputError("name a batch, a job with --job, or a file with --prices")
     if prices is None:

@@ -75,10 +75,13 @@ class Reduction:
         )
         return sold, self.block_sums(margins)
 
+    def red_tree_weights(self) -> Values:
+        starts = self.minor.vertex_starts[:-1] - np.arange(self.block_count)
+        return np.add.reduceat(self.values[self.minor.red_levels], starts)
+
     def quick_bounds(self) -> Values:
         """Bound each block: the follower can always buy its red tree, and we operate some tree."""
-        starts = self.minor.vertex_starts[:-1] - np.arange(self.block_count)
-        weights = np.add.reduceat(self.values[self.minor.red_levels], starts)
+        weights = self.red_tree_weights()
         if self.has_operating_costs:
             weights -= self.block_sums(self.operating * self.cheapest_to_operate)
         return weights

@@ -21,7 +21,7 @@ from support.games import (
     with_operating_costs,
 )
 
-EXACT = [Method.BRUTE_FORCE, Method.SP, Method.TREEWIDTH, Method.MILP]
+EXACT = [Method.AUTO, Method.DETOURS, Method.BRUTE_FORCE, Method.SP, Method.TREEWIDTH, Method.MILP]
 
 
 def triangle(*operating_costs):

@@ -1,8 +1,11 @@
 """An exact method for large sparse networks of any width. docs/detours.md has the proofs.
 
-From the bottom up: ``clusters`` (Kruskal's steps, and the orphans), ``options`` and ``pool`` (each
-orphan's detours), ``chains``, ``cuts`` and ``rows`` (the inequalities), ``program``, ``solving``
-and ``usage`` (the linear program), ``conflicts`` and ``cycles`` (broken ones), ``shares``,
-``ascent`` and ``sharing`` (the dual, and its bound), ``witness`` and ``rounding`` (prices),
-``relaxation`` (the rounds), ``branching`` and ``search``.
+A bound rests on ``clusters`` (Kruskal's steps), ``options``, ``hops`` and ``pool`` (each orphan's
+detours), ``chains``, ``arcs``, ``cuts`` and ``cycles`` (the rows), ``program``, ``bounding``
+(its dual bound), ``branching`` and ``search``. ``record`` and ``exporting`` make it a certificate.
+
+The rest only looks for good multipliers and prices: ``relaxation`` (the rounds) with ``stopping``,
+``columns`` and ``rows``; ``solving`` and ``usage`` (a program's solution); ``conflicts`` and
+``flows`` (broken rows); ``charges``, ``ascent`` and ``charging`` (the dual); ``witness`` and
+``rounding`` (prices).
 """

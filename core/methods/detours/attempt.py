@@ -1,7 +1,7 @@
 """Detours, as the registry runs them. The search is imported and set up on the first turn."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..attempt import Attempt
 from ..contract import Report
 
 if TYPE_CHECKING:
+    from .record import Record
     from .search import DetourSearch
 
 _BYTES_PER_VERTEX, _BYTES_PER_EDGE = 300, 40
@@ -22,6 +23,8 @@ _CROWDING = 40  # orphans get in each other's way, by the square of their share 
 
 class Detours(Attempt):
     finds_good_prices = counts_its_work = True
+    record: "Record | None" = None
+    """Set it before the first turn, to keep what a certificate needs."""
 
     def __init__(self, block: Block, budget: Budget, order: Indices | None = None) -> None:
         super().__init__(block, budget)
@@ -46,13 +49,24 @@ class Detours(Attempt):
             with CLOCK.paused():
                 from .search import DetourSearch
 
-            self._search = DetourSearch(self.block, budget.memory - self._fixed_bytes)
+            self._search = DetourSearch(self.block, budget.memory - self._fixed_bytes, self.record)
         best = self._search.run(budget, start, report, effort)
         self.bytes_held = self._fixed_bytes + self._search.bytes_held
         if self._search.is_out_of_memory:
-            self._search, self.bytes_held = None, 0
             self.obstacle = "the detours of a block outgrew the memory limit"
+            if not self.record:
+                self._search, self.bytes_held = None, 0
         return best
+
+    def proof_of(self, bound: int) -> dict[str, Any] | None:
+        """Return the record as a block of a certificate, or None if it has had no turn."""
+        from .exporting import exported
+
+        return (
+            exported(self._search.pool, self.record, bound)
+            if self._search and self.record
+            else None
+        )
 
     @classmethod
     def precompile(cls, block: Block, budget: Budget, start: Answer) -> None:

@@ -1,26 +1,36 @@
-"""Split one orphan's options in two. Each child forbids one half, and leaves the other."""
+"""Split a branch in two.
+
+In the plain game, each child forbids one half of an orphan's options and leaves the other. With
+operating costs, one child has some edge in the bought tree and the other does not.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...numeric.arrays import Flags, Indices
+from ...numeric.arrays import Flags, Indices, Values
+from ...reduce.pricing import cheapest_forest
 from .conflicts import Usage
 from .options import EXTENDED, ORPHAN, STATE
+from .pairs import pack_pairs
 from .pool import Pool
 from .program import claims_of
-from .spots import spot
+from .usage import edge_fractions
 
 _FRACTIONAL = 1e-4
 
 
 class Branch(NamedTuple):
     bound: int
-    forbidden: Indices
+    forbidden: Indices = np.zeros(0, np.int32)
+    fixed: Indices = np.zeros(0, np.int32)
+    """Edge e is in the tree, and ~e says that it is not."""
+    case: int = 0
+    """Its number in the search's record."""
 
     @property
     def size(self) -> int:
-        return 200 + self.forbidden.nbytes
+        return 200 + self.forbidden.nbytes + self.fixed.nbytes
 
 
 def leaves(pool: Pool) -> Indices:
@@ -43,25 +53,41 @@ def halves(pool: Pool, usage: Usage | None) -> list[Indices]:
     is_contested = np.bincount(orphans)[orphans] > 1 if len(nodes) else np.zeros(0, np.bool_)
     if not is_contested.any():
         return []
-    shares = np.zeros(pool.size)
+    fractions = np.zeros(pool.size)
     if usage is not None:
-        shares[usage.nodes] = np.minimum(usage.shares, 1 + _FRACTIONAL - usage.shares)
-    first = np.where(is_contested, shares[nodes], -1).argmax()
+        fractions[usage.nodes] = np.minimum(usage.fractions, 1 + _FRACTIONAL - usage.fractions)
+    first = np.where(is_contested, fractions[nodes], -1).argmax()
     own = nodes[orphans == orphans[first]]
     return [own[own == nodes[first]], own[own != nodes[first]]]
 
 
+def edge_to_fix(pool: Pool, fixed: Indices, usage: Usage | None) -> int | None:
+    """Return None if no edge that is still free can join those that are fixed in the tree."""
+    ends = pool.arcs.heads.reshape(-1, 2)
+    fractions = np.zeros(len(ends)) if usage is None else edge_fractions(usage)
+    scores = np.minimum(fractions, 1 - fractions) * pool.stakes
+    free = np.delete(np.arange(len(ends)), np.maximum(fixed, ~fixed))
+    free = free[np.lexsort((-fractions[free], -scores[free]))]
+    tried: Values = np.concatenate((fixed[fixed >= 0], free))
+    fits = cheapest_forest(pool.orphan_count + 1, ends[tried], np.zeros(len(tried), np.int64))
+    fitting = free[fits[len(tried) - len(free) :]]
+    return int(fitting[0]) if len(fitting) else None
+
+
 def _most_undecided_claim(pool: Pool, usage: Usage) -> tuple[int, int, int] | None:
-    """Return the orphan, cluster and level for which a claim's share leaves the most at stake."""
-    split = usage.shares < 1 - _FRACTIONAL
-    nodes, shares = usage.nodes[split], usage.shares[split]
+    """Return the orphan, cluster and level of the claim that leaves the most at stake."""
+    split = usage.fractions < 1 - _FRACTIONAL
+    nodes, fractions = usage.nodes[split], usage.fractions[split]
     columns, clusters, levels = claims_of(pool.options, nodes)
     if not len(columns):
         return None
     orphans = pool.options.nodes[nodes, ORPHAN][columns]
     order = np.lexsort((levels, clusters, orphans))
     orphans, clusters, levels = orphans[order], clusters[order], levels[order]
-    pairs, sums = spot(orphans, clusters), np.concatenate(([0], shares[columns[order]].cumsum()))
+    pairs, sums = (
+        pack_pairs(orphans, clusters),
+        np.concatenate(([0], fractions[columns[order]].cumsum())),
+    )
     claimed = sums[1:] - sums[pairs.searchsorted(pairs)]
     is_total = np.append((np.diff(pairs) != 0) | (np.diff(levels) != 0), True)
     values = pool.block.values

@@ -4,7 +4,7 @@ Let z(v, p) = 1 if cluster v is joined at level p to an elder one. A chain has a
 (v₀, r₀), (v₁, r₁), … of distinct clusters and any orphans, where v₀ is the eldest. An option of rᵢ
 *serves* link i if, at p, it joins vᵢ to a later cluster of the chain, or to one elder than v₀. Then
 
-    Σᵢ (the shares of the options that serve link i)  ≤  Σᵢ z(vᵢ, p).
+    Σᵢ (the fractions of the options that serve link i)  ≤  Σᵢ z(vᵢ, p).
 
 Proof. Give each served link an arc from vᵢ to the cluster that it is joined to, with all elders of
 v₀ taken as one. The arcs form a forest. A tree of q arcs lies within one group, or among groups
@@ -18,11 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...jit.compiled import inner, kernel
-from ...jit.primitives import filled
+from ...jit.primitives import filled, grouped
 from ...numeric.arrays import Indices, Values
-from ..lp.grouping import grouped
 from ..lp.matrix import ranges, starts_of
-from .options import CLUSTER, FIRST_MEMBER, JOINED, LOST, MEMBER_STOP, Options
+from .options import CLUSTER, FIRST_MEMBER, JOINED, LOST, MEMBER_STOP, OptionTree
+from .pairs import mixed, pack_pairs
 
 
 class Chains(NamedTuple):
@@ -56,8 +56,17 @@ def joined(*parts: Chains) -> Chains:
     return Chains(levels, starts, clusters, orphans)
 
 
+def chain_keys(chains: Chains) -> Values:
+    """Hash each chain. Two that collide cost a row or a warm start, and never a wrong bound."""
+    if not len(chains.levels):
+        return np.zeros(0, np.int64)
+    places = np.arange(len(chains.clusters)) - chains.starts[:-1].repeat(chains.lengths)
+    losses = mixed(pack_pairs(chains.clusters, chains.link_levels()))
+    return np.add.reduceat(mixed(losses + pack_pairs(chains.orphans, places)), chains.starts[:-1])
+
+
 @inner
-def serves(options: Options, node: int, row: int, chains: Chains, chain: int, link: int) -> bool:
+def serves(options: OptionTree, node: int, row: int, chains: Chains, chain: int, link: int) -> bool:
     """``row`` is where the link's cluster stands among the option's members."""
     level, members = chains.levels[chain], options.members
     if members[row, JOINED] > level:
@@ -79,7 +88,7 @@ def serves(options: Options, node: int, row: int, chains: Chains, chain: int, li
 
 @kernel
 def write_chains(
-    options: Options, nodes: Indices, node_starts: Indices, chains: Chains, losses: Indices
+    options: OptionTree, nodes: Indices, node_starts: Indices, chains: Chains, losses: Indices
 ) -> tuple[Indices, Indices, Indices]:
     """Return compressed rows, whose first columns are ``nodes``.
 

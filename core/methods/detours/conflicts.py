@@ -2,7 +2,7 @@
 
 Two detours that share a lost cluster are in *conflict*: they also join their eldest clusters, which
 neither claims. From each cluster w near a conflict, a search for widest paths follows the used
-detours through younger clusters. A step from v adds the share of its link and takes z(v, p) away.
+detours through younger clusters. A step from v adds its link's fraction and takes z(v, p) away.
 A path that reaches an elder of w with more than z(w, p) left is a broken chain.
 """
 
@@ -12,23 +12,25 @@ import numpy as np
 
 from ...budget import Budget
 from ...jit.compiled import expired, inner, kernel
-from ...jit.primitives import filled, sorted_order
+from ...jit.primitives import filled, grouped, sorted_order
 from ...numeric.arrays import Indices
 from ..lp.matrix import Reals
 from .chains import Chains
 from .clusters import NEVER, Clusters
-from .options import CLUSTER, FIRST_MEMBER, JOINED, LOST, MEMBER_STOP, ORPHAN, Options
+from .options import CLUSTER, FIRST_MEMBER, JOINED, LOST, MEMBER_STOP, ORPHAN, OptionTree
 
 
 class Usage(NamedTuple):
     """A solution: the options that it uses, grouped by orphan, and its losses."""
 
     nodes: Indices
-    shares: Reals
+    fractions: Reals
     loss_starts: Indices
     """For each cluster, where its levels and values of z start. They rise."""
     loss_levels: Indices
     losses: Reals
+    arcs: Reals
+    """The fraction of every arc; empty in the plain game."""
 
 
 class Effort(NamedTuple):
@@ -47,7 +49,7 @@ class _Search(NamedTuple):
     implied: Reals
     """For each cluster, the z that the chains found so far ask for."""
     linked: Reals
-    """For each cluster, the share of the link to it that is being added up."""
+    """For each cluster, the fraction of the link to it that is being added up."""
     places: Indices
     """For each cluster, its place in the path search, or -1."""
     reached: Indices
@@ -59,27 +61,28 @@ class _Search(NamedTuple):
 
 @kernel
 def broken_chains(
-    clusters: Clusters, options: Options, usage: Usage, effort: Effort, budget: Budget
+    clusters: Clusters, options: OptionTree, usage: Usage, effort: Effort, budget: Budget
 ) -> Chains:
     nodes, members, count = options.nodes, options.members, len(clusters.parents)
-    holder_starts = filled(count + 1, 0)
+    total = event_count = 0
     for node in usage.nodes:
-        for row in range(nodes[node, FIRST_MEMBER], nodes[node, MEMBER_STOP]):
-            holder_starts[members[row, CLUSTER]] += 1
-    for cluster in range(count):
-        holder_starts[cluster + 1] += holder_starts[cluster]
-    holders, event_count = np.empty((holder_starts[count], 2), np.int32), 0
-    event_levels, event_clusters = np.empty(len(holders), np.int64), filled(len(holders), 0)
+        total += nodes[node, MEMBER_STOP] - nodes[node, FIRST_MEMBER]
+    held, holdings = filled(total, 0), np.empty((total, 2), np.int32)
+    event_levels, event_clusters = np.empty(total, np.int64), filled(total, 0)
     for place in range(len(usage.nodes) - 1, -1, -1):
         node = usage.nodes[place]
         for row in range(nodes[node, FIRST_MEMBER], nodes[node, MEMBER_STOP]):
-            cluster = members[row, CLUSTER]
-            slot = holder_starts[cluster] = holder_starts[cluster] - 1
-            holders[slot, 0], holders[slot, 1] = place, members[row, JOINED]
+            total -= 1
+            cluster = held[total] = members[row, CLUSTER]
+            holdings[total, 0], holdings[total, 1] = place, members[row, JOINED]
             # Groups change only where a detour gains a member, and then it makes a claim.
             if members[row, LOST] != NEVER:
                 event_levels[event_count], event_clusters[event_count] = members[row, LOST], cluster
                 event_count += 1
+    holder_starts, order = grouped(held, count)
+    holders = np.empty((len(order), 2), np.int32)
+    for slot, holding in enumerate(order):
+        holders[slot, 0], holders[slot, 1] = holdings[holding, 0], holdings[holding, 1]
 
     margin, visits, most_links = effort
     search = _Search(
@@ -111,7 +114,7 @@ def broken_chains(
 @inner
 def _gather(
     clusters: Clusters,
-    options: Options,
+    options: OptionTree,
     usage: Usage,
     search: _Search,
     start: int,
@@ -146,7 +149,7 @@ def _gather(
 @inner
 def _find_chain(
     clusters: Clusters,
-    options: Options,
+    options: OptionTree,
     usage: Usage,
     search: _Search,
     eldest: int,
@@ -189,7 +192,7 @@ def _find_chain(
 @inner
 def _visit(
     clusters: Clusters,
-    options: Options,
+    options: OptionTree,
     usage: Usage,
     search: _Search,
     place: int,
@@ -211,9 +214,13 @@ def _visit(
             node = usage.nodes[search.holders[slot, 0]]
             for row in range(nodes[node, FIRST_MEMBER], nodes[node, MEMBER_STOP]):
                 other = members[row, CLUSTER]
-                share, search.linked[other], target = search.linked[other], 0, search.places[other]
-                wider = min(width, spare + to_elders + share)
-                if not share or wider <= widths[0] or clusters.ends[other] <= level:
+                fraction, search.linked[other], target = (
+                    search.linked[other],
+                    0,
+                    search.places[other],
+                )
+                wider = min(width, spare + to_elders + fraction)
+                if not fraction or wider <= widths[0] or clusters.ends[other] <= level:
                     continue
                 if target < 0 and count < len(widths):
                     target, search.places[other], widths[count], count = count, count, 0, count + 1
@@ -226,16 +233,19 @@ def _visit(
 
 @inner
 def _add_up_links(
-    options: Options, usage: Usage, search: _Search, first: int, stop: int, level: int
+    options: OptionTree, usage: Usage, search: _Search, first: int, stop: int, level: int
 ) -> tuple[int, float]:
-    """Return where one orphan's holders stop, and their share that reaches an elder cluster.
+    """Return where one orphan's holders stop, and their fraction that reaches an elder cluster.
 
-    The rest of their share is added to ``linked``, for each of their members.
+    The rest of their fraction is added to ``linked``, for each of their members.
     """
     nodes, members, eldest = options.nodes, options.members, search.reached[1, 0]
     orphan, to_elders = nodes[usage.nodes[search.holders[first, 0]], ORPHAN], 0.0
     for slot in range(first, stop):
-        node, share = usage.nodes[search.holders[slot, 0]], usage.shares[search.holders[slot, 0]]
+        node, fraction = (
+            usage.nodes[search.holders[slot, 0]],
+            usage.fractions[search.holders[slot, 0]],
+        )
         if nodes[node, ORPHAN] != orphan:
             return slot, to_elders
         if search.holders[slot, 1] > level:
@@ -243,9 +253,9 @@ def _add_up_links(
         for row in range(nodes[node, MEMBER_STOP] - 1, nodes[node, FIRST_MEMBER] - 1, -1):
             if members[row, JOINED] <= level:
                 if members[row, CLUSTER] > eldest:
-                    to_elders += share
+                    to_elders += fraction
                     break
-                search.linked[members[row, CLUSTER]] += share
+                search.linked[members[row, CLUSTER]] += fraction
     return stop, to_elders
 
 

@@ -2,25 +2,31 @@
 
 from concurrent.futures import Executor
 
+import numpy as np
+
 from ...budget import CLOCK, Budget
-from ..lp.first_order import approach
+from ...numeric.arrays import Values
+from ..lp.first_order import pdhg
 from ..lp.matrix import Reals
 from ..lp.warm_start import Solved, carried_over
-from .program import Program, column_keys, dual_scales, row_keys
+from .chains import chain_keys
+from .pairs import unpack_pairs
+from .program import Program
 
 # The simplex method is the slower way on a program this large, if it needs this many steps.
-ROUGH_NONZEROS, MANY_STEPS = 8000, 500
-_ROUGH_STEPS = 200
-_DUST = 0.01  # of a share
+FIRST_ORDER_NONZEROS, MANY_STEPS = 8000, 500
+_FIRST_ORDER_STEPS = 200
+_DUST = 0.01  # of a whole option
 _SECONDS_PER_ROW, _SECONDS_PER_NONZERO_AND_STEP = 4e-6, 6e-9
+_OWN_WORTH, _DUAL_SIZE = 0.8, 0.15
 
 
 class ProgramSolver:
-    def __init__(self, bits: int, always_rough: bool) -> None:
-        self._bits, self._always_rough = bits, always_rough
+    def __init__(self, bits: int, always_first_order: bool) -> None:
+        self._bits, self._always_first_order = bits, always_first_order
         self._last: Solved | None = None
         self._was_slow = False
-        self.was_rough = False
+        self.used_first_order = False
         self.seconds = 0.0
         """The work of the last solve, in seconds of a typical machine."""
 
@@ -28,34 +34,66 @@ class ProgramSolver:
         self, program: Program, worths: Reals, is_far_off: bool, budget: Budget, threads: Executor
     ) -> Solved | None:
         """``is_far_off`` says that many more rounds will follow. None means that it failed."""
-        solved, new_rows = carried_over(self._last, column_keys(program), row_keys(program))
+        solved, new_rows = carried_over(self._last, _column_keys(program), _row_keys(program))
         nonzeros = len(program.matrix.columns)
         changes_much = new_rows > MANY_STEPS or (is_far_off and self._was_slow)
-        self.was_rough = self._always_rough or (nonzeros > ROUGH_NONZEROS and changes_much)
+        self.used_first_order = self._always_first_order or (
+            nonzeros > FIRST_ORDER_NONZEROS and changes_much
+        )
         if budget.expired():
             return None
-        if self.was_rough:
-            self._solve_roughly(program, solved, worths, budget)
-            is_solved, work = not budget.expired(), nonzeros * _ROUGH_STEPS
+        if self.used_first_order:
+            self._solve_by_first_order(program, solved, worths, budget)
+            is_solved, work = not budget.expired(), nonzeros * _FIRST_ORDER_STEPS
         else:
             with CLOCK.paused():
-                from ..lp.parts import Parts  # which loads HiGHS
+                from ..lp.parts import PartwiseSolver  # which loads HiGHS
 
-            parts = Parts(program.earnings, program.matrix, solved, self._bits, budget)
+            parts = PartwiseSolver(program.earnings, program.matrix, solved, self._bits, budget)
             is_solved, work = parts.solve(threads), sum(parts.work)
-        self._was_slow = self.was_rough or work > MANY_STEPS * nonzeros
+        self._was_slow = self.used_first_order or work > MANY_STEPS * nonzeros
         self.seconds = _SECONDS_PER_ROW * len(solved.duals) + _SECONDS_PER_NONZERO_AND_STEP * work
         self._last = solved
         return solved if is_solved else None
 
-    def _solve_roughly(
+    def _solve_by_first_order(
         self, program: Program, solved: Solved, worths: Reals, budget: Budget
     ) -> None:
-        unit, matrix, scales = 2.0**self._bits, program.matrix, dual_scales(program, worths)
+        unit, matrix, scales = 2.0**self._bits, program.matrix, _dual_scales(program, worths)
         start = solved.solution, solved.duals / unit
-        shares, duals = approach(program.earnings, matrix, scales, *start, _ROUGH_STEPS, budget)
-        shares[shares < _DUST], shares[shares > 1 - _DUST] = 0, 1
-        solved.solution[:], solved.duals[:] = shares, (duals * unit).clip(-(2.0**60), 2.0**60)
+        fractions, duals = pdhg(
+            program.earnings, matrix, scales, *start, _FIRST_ORDER_STEPS, budget
+        )
+        fractions[fractions < _DUST], fractions[fractions > 1 - _DUST] = 0, 1
+        solved.solution[:], solved.duals[:] = fractions, (duals * unit).clip(-(2.0**60), 2.0**60)
         # The simplex method repairs this guess at a basis, when its turn comes.
-        solved.basis.columns[:] = shares > 0
+        solved.basis.columns[:] = fractions > 0
         solved.basis.rows[:] = (duals == 0) & ~matrix.equations
+
+
+def _column_keys(program: Program) -> Values:
+    """Each column and each row has a key that is the same in every program."""
+    return np.concatenate((~program.nodes, program.losses, ~program.arcs * np.int64(1 << 32)))
+
+
+def _row_keys(program: Program) -> Values:
+    lost, _ = unpack_pairs(program.losses)
+    orphans = ~np.arange(len(program.node_starts) - 1)
+    subtours, chains, cuts = program.rows
+    rising = program.losses[:-1][lost[1:] == lost[:-1]]
+    of_tree = (orphans << 32, ~program.hops * np.int64(1 << 32) + 1) if len(program.arcs) else ()
+    return np.concatenate((orphans, rising, *of_tree, subtours.keys, chain_keys(chains), cuts.keys))
+
+
+def _dual_scales(program: Program, worths: Reals) -> Reals:
+    """Guess the size of each row's dual, from the worths of the orphans near it."""
+    chains, count = program.rows.chains, len(program.losses)
+    of_orphans = _OWN_WORTH * worths + (1 - _OWN_WORTH) * (worths.mean() or 1.0)
+    of_links, of_losses = of_orphans[chains.orphans], np.full(count, of_orphans.min())
+    np.maximum.at(of_losses, program.link_losses[: len(of_links)], of_links)
+    lost, _ = unpack_pairs(program.losses)
+    of_rising = np.maximum(of_losses[1:], of_losses[:-1])[lost[1:] == lost[:-1]]
+    of_tree = np.full(program.first_chain - len(worths) - len(of_rising), of_orphans.mean())
+    of_cuts = np.full(len(program.rows.cuts.keys), of_orphans.mean())
+    scales = of_orphans, of_rising, of_tree, of_links[chains.starts[:-1]], of_cuts
+    return _DUAL_SIZE * np.concatenate(scales)

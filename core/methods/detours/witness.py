@@ -7,11 +7,11 @@ from ...jit.primitives import filled, unite
 from ...numeric.arrays import Flags, Indices
 from ...reduce.block import Block
 from .clusters import Clusters
-from .options import CLOSING_EDGE, EDGE, PARENT, STATE, WHOLE, Options
+from .options import CLOSING_EDGE, EDGE, PARENT, STATE, WHOLE, OptionTree
 
 
 @kernel
-def witness_of(block: Block, clusters: Clusters, options: Options, choices: Indices) -> Flags:
+def witness_of(block: Block, clusters: Clusters, options: OptionTree, choices: Indices) -> Flags:
     """Run Kruskal's steps again, each orphan after its detour. An open option counts as bought."""
     nodes, sets = options.nodes, filled(len(clusters.parents), -1)
     sold, orphan = np.zeros(len(block.blue_ends), np.bool_), 0

@@ -49,7 +49,7 @@ class _Side(NamedTuple):
     """What the other side's terms read."""
 
 
-def approach(
+def pdhg(
     earnings: Values,
     matrix: Matrix,
     scales: Reals,

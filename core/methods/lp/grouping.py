@@ -1,22 +1,8 @@
 """Kernels that group rows and columns."""
 
-from ...jit.compiled import kernel, routine
-from ...jit.primitives import filled, find, unite
+from ...jit.compiled import kernel
+from ...jit.primitives import filled, find, grouped, unite
 from ...numeric.arrays import Indices
-
-
-@routine
-def grouped(labels: Indices, label_count: int) -> tuple[Indices, Indices]:
-    """Return where each label's positions start, and the positions."""
-    starts, positions = filled(label_count + 1, 0), filled(len(labels), 0)
-    for label in labels:
-        starts[label] += 1
-    for label in range(label_count):
-        starts[label + 1] += starts[label]
-    for position in range(len(labels) - 1, -1, -1):
-        starts[labels[position]] -= 1
-        positions[starts[labels[position]]] = position
-    return starts, positions
 
 
 @kernel

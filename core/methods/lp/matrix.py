@@ -33,16 +33,35 @@ class Matrix(NamedTuple):
         """Return the row of each nonzero."""
         return np.arange(len(self.limits), dtype=np.int32).repeat(self.lengths)
 
+    def slacks(self, solution: Reals) -> Reals:
+        terms = solution[self.columns] * self.factors
+        sides = np.bincount(self.term_rows(), terms, len(self.limits)).astype(np.float64)
+        return self.limits - sides
+
+    def on_own_columns(self) -> tuple["Matrix", Indices]:
+        """Number the columns that the rows have from 0, and return their old numbers too."""
+        columns, places = np.unique(self.columns, return_inverse=True)
+        return self._replace(columns=places.astype(np.int32)), columns
+
     def combine(self, multipliers: Values, column_count: int) -> Values:
         """Add up whole multiples of the rows' left-hand sides."""
         total = np.zeros(column_count, np.int64)
         np.add.at(total, self.columns, multipliers.repeat(self.lengths) * self.factors)
         return total
 
-    def chosen(self, rows: Indices) -> "Matrix":
+    def chosen(self, rows: Indices | Values) -> "Matrix":
         starts, terms = ranges(self.starts, rows)
         limits, equations = self.limits[rows], self.equations[rows]
         return Matrix(starts, self.columns[terms], self.factors[terms], limits, equations)
+
+
+def at_most(
+    starts: Indices, columns: Indices, factors: Indices, limits: Indices | None = None
+) -> Matrix:
+    """Return rows that are at most their ``limits``, or else at most 0."""
+    count = len(starts) - 1
+    limits = np.zeros(count, np.int32) if limits is None else limits
+    return Matrix(starts, columns, factors, limits, np.zeros(count, np.bool_))
 
 
 def stacked(*parts: Matrix) -> Matrix:

@@ -22,7 +22,7 @@ _PLAIN_EARNINGS = 1 << 24  # HiGHS tells these apart from their neighbours
 _ERROR, _LARGEST_RESIDUE = 1e-8, 1e-6  # as shares of the largest earning
 
 
-class Parts:
+class PartwiseSolver:
     """``solved`` is updated in place. Its duals count in units of ``2 ** -bits``."""
 
     def __init__(
@@ -50,7 +50,7 @@ class Parts:
         """Flag the rows that break feasibility or complementary slackness, or whose columns do."""
         matrix, solution, duals = self._matrix, self._solved.solution, self._solved.duals
         term_rows, noise = matrix.term_rows(), 1 << min(4, self._bits // 2)
-        slacks = matrix.limits - np.bincount(term_rows, solution[matrix.columns] * matrix.factors)
+        slacks = matrix.slacks(solution)
         must_be_tight = matrix.equations | (duals > noise)
         stale: Flags = (slacks < -_TOLERANCE) | must_be_tight & (slacks > _TOLERANCE)
         gains = self._earnings - matrix.combine(duals, len(solution))
@@ -60,9 +60,8 @@ class Parts:
         return stale
 
     def _solve_batch(self, rows: Indices) -> bool:
-        solved, own = self._solved, self._matrix.chosen(rows)
-        columns, places = np.unique(own.columns, return_inverse=True)
-        own, earnings = own._replace(columns=places.astype(np.int32)), self._earnings[columns]
+        own, columns = self._matrix.chosen(rows).on_own_columns()
+        solved, earnings = self._solved, self._earnings[columns]
         start = Basis(solved.basis.columns[columns], solved.basis.rows[rows])
         if (found := self._optimum(earnings, own, start)) is None:
             return False

@@ -1,30 +1,31 @@
 import itertools
 import math
-import random
 import subprocess
 import sys
 import threading
 from unittest import mock
 
-import networkx as nx
 import numpy as np
 import pytest
 
-from stackmst import Instance, solve
+from stackmst import Instance, VerificationError, solve
 from stackmst.core.generators.families import generate
-from stackmst.core.methods.detours import relaxation, rounding, search, sharing, solving
+from stackmst.core.methods.detours import charging, relaxation, rounding, search, solving
 from stackmst.core.methods.detours.attempt import Detours
 from stackmst.core.methods.detours.branching import leaves
-from stackmst.core.methods.detours.chains import Chains
-from stackmst.core.methods.detours.cuts import packed
-from stackmst.core.methods.detours.options import CLUSTER, FIRST_MEMBER, JOINED, MEMBER_STOP, ORPHAN
+from stackmst.core.methods.detours.options import ORPHAN
 from stackmst.core.methods.detours.pool import Pool
-from stackmst.core.methods.detours.program import by_orphan, claims_of, full_program
-from stackmst.core.methods.detours.spots import unspot
+from stackmst.core.methods.detours.program import by_orphan, claims_of
 from stackmst.core.methods.lp import first_order
 from stackmst.core.methods.lp.linear import LinearProgram
-from stackmst.core.methods.lp.matrix import starts_of
-from stackmst.core.reduce.pricing import answer_for
+from support.detours import (
+    certified,
+    check_proof,
+    mid_sized_game,
+    recorded,
+    searched,
+    without_annealing,  # noqa: F401
+)
 from support.games import (
     HUGE_COSTS,
     ample_budget,
@@ -33,52 +34,51 @@ from support.games import (
     nothing_sold,
     optimum_of,
     random_game,
+    with_operating_costs,
 )
+from support.polls import stopping_at_poll
 
-
-@pytest.fixture
-def without_annealing(monkeypatch):
-    """Annealing finds a small optimum at once, which would hide a bound that cuts it off."""
-    monkeypatch.setattr(rounding, "annealed", lambda _block, _budget, start, *_, **__: start)
+BOTH_GAMES = pytest.mark.parametrize("for_profit", [False, True], ids=["plain", "profit"])
 
 
 @pytest.fixture
 def raw_bounds(monkeypatch):
-    """Every certified bound, before the best revenue is put under it."""
-    bounds, original = [], sharing.Sharing.bound
+    """Every proved bound, before the best profit is put under it."""
+    bounds, original = [], charging.Charging.proof
 
-    def bound(self):
-        bounds.append(original(self))
+    def proof(self):
+        bounds.append(relaxation.proved_bound(self._pool, found := original(self)))
         assert bounds[-1] == self.estimate()
-        return bounds[-1]
+        return found
 
-    monkeypatch.setattr(sharing.Sharing, "bound", bound)
+    monkeypatch.setattr(charging.Charging, "proof", proof)
     return bounds
 
 
-def small_blocks(count, costs):
+def small_blocks(count, costs, for_profit=False):
     for seed in range(count):
-        yield from blocks_of(random_game(seed, vertices=8, blue=10, extra_red=1, costs=costs))
+        game = random_game(seed, vertices=8, blue=10, extra_red=1, costs=costs)
+        choices = 0, 1, costs[0] // 2, costs[-1] // 3
+        yield from blocks_of(with_operating_costs(game, seed, choices) if for_profit else game)
 
 
-def searched(block, report=lambda _answer: None, effort=math.inf, **limits):
-    budget = ample_budget(**limits)
-    answer = Detours(block, budget).run(budget, nothing_sold(block), report, effort)
-    assert answer_for(block, answer.sold, 0).profit == answer.profit <= answer.bound
-    return answer
+def blocks_that_reach_highs(for_profit):
+    """With their optima."""
+    for seed in range(12):
+        size = 6 if for_profit else 18
+        game = generate("grid", size=size, width=3, costs=5, blue_share=0, seed=seed)
+        game = with_operating_costs(game, seed) if for_profit else game
+        yield blocks_of(game), solve(game, "treewidth").profit
 
 
-def mid_sized_game(seed):
-    rng = random.Random(seed)
-    family, width = rng.choice([("grid", 3), ("grid", 4), ("k-tree", 3), ("partial-k-tree", 4)])
-    costs, share = rng.choice([2, 3, 5, 12, None]), rng.choice([0, 0, 0.1, 0.3])
-    size = rng.randint(10, 36)
-    return generate(family, size=size, width=width, costs=costs, blue_share=share, seed=seed)
+def without_cuts(monkeypatch):
+    """That leaves the odd cycles to the branching."""
+    monkeypatch.setattr(relaxation, "broken_cuts", lambda *_: [])
 
 
 def all_options(block):
     pool = Pool(block, 10**9)
-    pool.restrict(np.zeros(0, np.int32), 0)
+    pool.restrict(*np.zeros((2, 0), np.int32), 0)
     while not pool.are_whole(leaves(pool)).all():
         pool.extend(leaves(pool))
     return pool, by_orphan(pool.options, leaves(pool))
@@ -86,7 +86,7 @@ def all_options(block):
 
 def test_the_manuals_example():
     game = Instance.from_arrays([[0, 1], [1, 2], [2, 3]], [3, 4, 9], [[0, 2], [1, 2], [2, 3]])
-    solution = solve(game, "detours")
+    solution, _ = certified(game)
     assert (solution.status, solution.prices) == ("optimal", {3: 3, 4: 3, 5: 9})
 
 
@@ -110,27 +110,29 @@ def test_some_choice_of_options_is_optimal_and_none_loses_less_than_it_claims(co
 
 @pytest.mark.usefixtures("without_annealing")
 @pytest.mark.parametrize("costs", [(1, 2), (1, 3, 10), (2, 3, 5, 7, 11, 13, 40)])
-def test_matches_brute_force(costs):
-    for block in small_blocks(30, costs):
+@BOTH_GAMES
+def test_matches_brute_force(costs, for_profit):
+    for block in small_blocks(30, costs, for_profit):
         answer = searched(block)
         assert answer.profit == answer.bound == optimum_of(block)
 
 
 @pytest.mark.usefixtures("without_annealing")
 @pytest.mark.parametrize("rough", [False, True], ids=["simplex", "first-order"])
-def test_matches_the_treewidth_program(rough, monkeypatch, raw_bounds):
+@BOTH_GAMES
+def test_matches_the_treewidth_program(rough, for_profit, monkeypatch, raw_bounds):
     """benchmarks/cross_check.py does this on thousands of graphs."""
     if rough:
-        monkeypatch.setattr(solving, "ROUGH_NONZEROS", 0)
+        monkeypatch.setattr(solving, "FIRST_ORDER_NONZEROS", 0)
         monkeypatch.setattr(solving, "MANY_STEPS", 3)
-    monkeypatch.setattr(search, "halves", branchings := mock.Mock(wraps=search.halves))
-    if rough:  # which leaves the odd cycles to the search
-        monkeypatch.setattr(relaxation, "broken_cuts", lambda *_: [])
-    for seed in range(250):
-        game = mid_sized_game(seed)
+        without_cuts(monkeypatch)
+    name = "edge_to_fix" if for_profit else "halves"
+    monkeypatch.setattr(search, name, branchings := mock.Mock(wraps=getattr(search, name)))
+    for seed in range(120 if for_profit else 250):
+        game = mid_sized_game(seed, for_profit)
         answers = [searched(block) for block in blocks_of(game)]
         assert all(answer.proved for answer in answers)
-        assert sum(answer.profit for answer in answers) == solve(game, "treewidth").revenue, seed
+        assert sum(answer.profit for answer in answers) == solve(game, "treewidth").profit, seed
     assert branchings.called or not rough
     assert len(raw_bounds) > 150
 
@@ -139,84 +141,15 @@ def test_matches_the_treewidth_program(rough, monkeypatch, raw_bounds):
 def test_known_optima(family, size):
     for seed in range(5):
         game = generate(family, size=size, seed=seed)
-        solution = solve(game, "detours")
+        solution, _ = certified(game)
         assert (solution.status, solution.revenue) == ("optimal", game.metadata["optimum"])
-
-
-def true_losses(pool, choices, spots):
-    """z by its definition, with networkx: is the cluster joined to an elder one at that level?"""
-    nodes, members, ends = pool.options.nodes, pool.options.members, pool.clusters.ends
-    for cluster, level in zip(*unspot(spots), strict=True):
-        graph = nx.Graph([(cluster, cluster)])
-        for node in choices[choices >= pool.orphan_count]:
-            own = members[nodes[node, FIRST_MEMBER] : nodes[node, MEMBER_STOP]]
-            own = own[(own[:, JOINED] <= level) & (level < ends[own[:, CLUSTER]])]
-            nx.add_path(graph, own[:, CLUSTER])
-        yield max(nx.node_connected_component(graph, cluster)) > cluster
-
-
-def test_cuts_are_broken_when_found_and_hold_for_whole_solutions(monkeypatch):
-    found, original, rng = [], relaxation.broken_cuts, np.random.default_rng(0)
-
-    def broken_cuts(pool, program, solution, *rest):
-        if cuts := original(pool, program, solution, *rest):
-            found.append((pool, program, solution.copy(), packed(cuts)))
-        return cuts
-
-    def excesses(program, values):
-        matrix = program.matrix
-        sides = np.bincount(matrix.term_rows(), values[matrix.columns] * matrix.factors)
-        return sides - matrix.limits
-
-    monkeypatch.setattr(relaxation, "broken_cuts", broken_cuts)
-    for seed in range(30):
-        searched(largest_block("grid", size=60, width=4, blue_share=0, costs=10, seed=seed))
-    assert len(found) > 5
-    for pool, old, solution, cuts in found:
-        program = full_program(pool, old.nodes, old.chains, cuts)
-        values = dict(zip(old.losses.tolist(), solution[len(old.nodes) :], strict=True))
-        shares = solution[: len(old.nodes)]
-        at = np.append(shares, [values[spot] for spot in program.losses.tolist()])
-        assert (excesses(program, at)[program.first_cut :] > 0.3).all()
-        for _ in range(10):  # near the solution, where the cuts are tight
-            scores = rng.random(len(shares)) + 0.7 * (shares > 0)
-            chosen = [a + scores[a:b].argmax() for a, b in itertools.pairwise(old.node_starts)]
-            losses = list(true_losses(pool, old.nodes[chosen], program.losses))
-            whole = np.append(np.isin(np.arange(len(shares)), chosen), losses)
-            assert (excesses(program, whole) <= 0).all()
-
-
-def test_no_chains_and_no_duals_certify_less_than_the_optimum():
-    rng = np.random.default_rng(0)
-    for seed in range(40):
-        block = max(blocks_of(mid_sized_game(seed)), key=lambda block: len(block.blue_ends))
-        pool, optimum = Pool(block, 10**9), searched(block).profit
-        if not pool.orphan_count:
-            continue
-        levels, links = rng.integers(1, len(block.values), 30).astype(np.int32), []
-        for level in levels:
-            alive = np.flatnonzero(pool.clusters.ends[:-1] > level)
-            chosen = rng.permutation(alive)[: rng.integers(1, 4)]
-            links.append(np.roll(chosen, -chosen.argmax()) if len(chosen) else chosen)
-        lengths = np.array([len(each) for each in links])
-        clusters = np.concatenate(links).astype(np.int32)
-        orphans = rng.integers(pool.orphan_count, size=len(clusters)).astype(np.int32)
-        chains = Chains(levels[lengths > 0], starts_of(lengths[lengths > 0]), clusters, orphans)
-        purchases = np.arange(pool.orphan_count, dtype=np.int32)
-        for size in 0.01, 0.3:
-            duals = rng.random(len(chains.levels)) * size * block.values[-1] * 2**pool.bits
-            charges = sharing.NO_CHARGES._replace(chains=chains, chain_duals=duals.astype(np.int64))
-            shared = sharing.Sharing(pool, purchases, charges, purchases)
-            assert shared.complete(10**6, ample_budget())
-            assert shared.bound() >= optimum
-            shared.worths[:] += 1 << pool.bits  # as a wrong ascent might
-            assert shared.bound() >= optimum
 
 
 @pytest.mark.usefixtures("without_annealing")
 @pytest.mark.parametrize("costs", HUGE_COSTS)
-def test_huge_costs_that_differ_by_one_are_told_apart(costs):
-    for block in small_blocks(12, costs):
+@BOTH_GAMES
+def test_huge_costs_that_differ_by_one_are_told_apart(costs, for_profit):
+    for block in small_blocks(12, costs, for_profit):
         answer = searched(block)
         assert answer.profit == answer.bound == optimum_of(block)
 
@@ -230,33 +163,118 @@ def test_floats_with_near_ties_are_proved_on_a_wide_graph(unit):
     assert float(solution.revenue) == pytest.approx(solve(game, "detours").revenue * unit)
     assert solution.gap < 1e-12
     assert solution.status == "optimal" or "digits" in solution.note
+    assert certified(floats)[0].gap < 1e-12
 
 
 @pytest.mark.usefixtures("without_annealing")
-def test_stays_exact_when_highs_gives_nothing(monkeypatch):
-    monkeypatch.setattr(LinearProgram, "solve", lambda *_, **__: None)
-    for block in small_blocks(15, (1, 3, 10)):
-        answer = searched(block)
-        assert answer.profit == answer.bound == optimum_of(block)
+@BOTH_GAMES
+def test_stays_exact_when_highs_gives_nothing(for_profit, monkeypatch):
+    monkeypatch.setattr(LinearProgram, "solve", failing := mock.Mock(return_value=None))
+    for blocks, optimum in blocks_that_reach_highs(for_profit):
+        answers = [searched(block) for block in blocks]
+        assert all(answer.proved for answer in answers)
+        assert sum(answer.profit for answer in answers) == optimum
+    assert failing.call_count > 10
 
 
 @pytest.mark.usefixtures("without_annealing")
-def test_stays_exact_when_highs_is_wrong(monkeypatch):
-    original, rng = LinearProgram.duals, np.random.default_rng(0)
+@BOTH_GAMES
+def test_stays_exact_when_highs_is_wrong(for_profit, monkeypatch):
+    original, rng, spoilt = LinearProgram.duals, np.random.default_rng(0), []
 
     def duals(self):
         true = original(self)
+        spoilt.append(true.any())
         return true * rng.normal(1, 1, len(true))
 
     monkeypatch.setattr(LinearProgram, "duals", duals)
-    for block in small_blocks(15, (1, 3, 10)):
-        answer = searched(block)
-        assert answer.profit == answer.bound == optimum_of(block)
+    for blocks, optimum in blocks_that_reach_highs(for_profit):
+        answers = [searched(block) for block in blocks]
+        assert all(answer.proved for answer in answers)
+        assert sum(answer.profit for answer in answers) == optimum
+    assert sum(spoilt) > 10
+
+
+def test_a_bound_of_the_whole_block_below_its_prices_is_an_error(monkeypatch):
+    calls, original = itertools.count(1), relaxation.proved_bound
+    monkeypatch.setattr(
+        relaxation, "proved_bound", lambda *given: original(*given) * (next(calls) != 4)
+    )
+    with pytest.raises(VerificationError, match=r"bounds a block by 0, but its own prices earn"):
+        solve(generate("planar", size=200, blue_share=0, seed=1), "detours")
+
+
+@pytest.fixture(scope="module", params=[False, True], ids=["plain", "profit"])
+def branching_block(request):
+    """A block that is split several times if there are no cuts, and its optimum."""
+    with pytest.MonkeyPatch.context() as patch:
+        without_cuts(patch)
+        for seed in range(100):
+            game = generate("grid", size=40, width=4, costs=10, blue_share=0, seed=seed)
+            game = with_operating_costs(game, seed) if request.param else game
+            block = max(blocks_of(game), key=lambda block: len(block.blue_ends))
+            attempt = recorded(block, budget := ample_budget())
+            answer = attempt.run(budget, nothing_sold(block), lambda _: None, math.inf)
+            if 5 <= len(attempt.record.cases) <= 9:
+                return block, answer.profit
+    raise AssertionError("no block was split")
+
+
+@pytest.mark.usefixtures("without_annealing")
+def test_a_search_that_is_stopped_at_any_poll_loses_no_branch(branching_block, monkeypatch):
+    (block, optimum), in_a_branch = branching_block, 0
+    without_cuts(monkeypatch)
+    for last in (turn + turn**2 // 12 for turn in itertools.count(1)):
+        attempt = recorded(block, budget := ample_budget())
+        with stopping_at_poll(last, mock.Mock(set=lambda flag=budget.stop: flag.fill(True))):
+            answer = attempt.run(budget, nothing_sold(block), lambda _: None, math.inf)
+        assert check_proof(attempt, answer) >= optimum
+        if not budget.stop[0]:
+            break
+        in_a_branch += len(attempt.record.cases) > 1
+        answer = attempt.run(ample_budget(), answer, lambda _: None, math.inf)
+        assert answer.profit == answer.bound == optimum == check_proof(attempt, answer)
+    assert in_a_branch > 2
+
+
+def test_a_branch_gives_way_after_one_round_when_its_effort_is_spent(branching_block, monkeypatch):
+    (block, optimum), budget = branching_block, ample_budget()
+    without_cuts(monkeypatch)
+    attempt, best, rounds = recorded(block, budget), nothing_sold(block), 0
+    while not best.proved:
+        best, before = attempt.run(budget, best, lambda _: None, effort=1e-9), rounds
+        rounds = attempt._search._relaxation.rounds
+        assert rounds - before <= 1
+    assert len(attempt.record.cases) > 1
+    assert best.profit == optimum == check_proof(attempt, best)
+
+
+def test_a_branch_ends_after_the_round_that_outgrows_the_memory(branching_block, monkeypatch):
+    (block, optimum), budget, original = (
+        branching_block,
+        ample_budget(),
+        relaxation.Relaxation.next_round,
+    )
+    without_cuts(monkeypatch)
+    in_branches = []
+
+    def next_round(self, *given):
+        last = original(self, *given)
+        if self.pool.is_restricted:
+            in_branches.append(last)
+            self.row_count = 10**9
+        return last._replace(has_tailed_off=last.has_tailed_off and not in_branches)
+
+    monkeypatch.setattr(relaxation.Relaxation, "next_round", next_round)
+    attempt = recorded(block, budget)
+    answer = attempt.run(budget, nothing_sold(block), lambda _: None, math.inf)
+    assert (len(in_branches), "outgrew" in attempt.obstacle) == (1, True)
+    assert check_proof(attempt, answer) >= optimum
 
 
 def test_threads_do_not_change_the_answer(monkeypatch):
     monkeypatch.setattr(first_order, "_NONZEROS_PER_THREAD", 2000)
-    monkeypatch.setattr(solving, "approach", rough := mock.Mock(wraps=solving.approach))
+    monkeypatch.setattr(solving, "pdhg", rough := mock.Mock(wraps=solving.pdhg))
     block = largest_block("planar", size=2000, blue_share=0.3)
     alone, together = (searched(block, effort=0.25, threads=threads) for threads in (1, 3))
     assert rough.call_count
@@ -266,11 +284,11 @@ def test_threads_do_not_change_the_answer(monkeypatch):
 
 def test_short_turns_reach_the_same_proof():
     block, budget = largest_block("planar", size=150, blue_share=0), ample_budget()
-    attempt, best, turns = Detours(block, budget), nothing_sold(block), 0
+    attempt, best, turns = recorded(block, budget), nothing_sold(block), 0
     while not best.proved:
         best, turns = attempt.run(budget, best, lambda _: None, effort=1e-3), turns + 1
     assert turns > 3
-    assert best.profit == searched(block).profit
+    assert best.profit == searched(block).profit == check_proof(attempt, best)
 
 
 @pytest.fixture(scope="module")
@@ -280,16 +298,9 @@ def hard_block():
 
 def test_the_stop_flag_ends_it_and_no_thread_remains(hard_block):
     budget, threads = ample_budget(seconds=86_400, threads=2), threading.active_count()
-
-    def report(_answer):
-        if len(timers) < 2:
-            timers.append(threading.Timer(0.2, budget.stop.fill, [True]))
-            timers[-1].start()
-
-    timers = []
-    answer = Detours(hard_block, budget).run(budget, nothing_sold(hard_block), report, math.inf)
-    for timer in timers:
-        timer.join()
+    with stopping_at_poll(12):
+        answer = Detours(hard_block, budget).run(budget, nothing_sold(hard_block), print, math.inf)
+    assert budget.stop[0]
     assert 0 < answer.profit < answer.bound
     assert threading.active_count() <= threads
 
@@ -305,14 +316,17 @@ def test_the_memory_limit_ends_it_with_a_true_bound(hard_block, memory, cause):
     assert answer.bound > searched(hard_block, effort=0.1).profit
 
 
-def test_tables_that_start_too_small_grow(monkeypatch):
-    block = largest_block("planar", size=400, blue_share=0.4)
+@pytest.mark.parametrize("game", [{"size": 400}, {"size": 60, "operating_cost": "10%-60%"}])
+def test_tables_that_start_too_small_grow(game, monkeypatch):
+    block = largest_block("planar", blue_share=0.4, **game)
     expected = searched(block)
     monkeypatch.setattr("stackmst.core.methods.detours.pool._FIRST_NODES_PER_ORPHAN", 0)
     monkeypatch.setattr("stackmst.core.methods.detours.pool._FEWEST_NODES", 1)
-    monkeypatch.setattr(sharing, "_SHARES_PER_ORPHAN", 0)
-    monkeypatch.setattr(sharing, "_FEWEST_SHARES", 2)
-    assert searched(block)[1:] == expected[1:]
+    monkeypatch.setattr(charging, "_CHARGES_PER_ORPHAN", 0)
+    monkeypatch.setattr(charging, "_FEWEST_CHARGES", 2)
+    with mock.patch.object(Pool, "enlarge", autospec=True, side_effect=Pool.enlarge) as enlarge:
+        assert searched(block)[1:] == expected[1:]
+    assert enlarge.call_count > 2
 
 
 def test_the_first_round_alone_comes_close_on_a_large_planar_graph():

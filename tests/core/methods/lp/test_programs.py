@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from stackmst.core.methods.lp import first_order
 from stackmst.core.methods.lp.certificate import Problem, certify
 from stackmst.core.methods.lp.matrix import Matrix
-from stackmst.core.methods.lp.parts import Parts
+from stackmst.core.methods.lp.parts import PartwiseSolver
 from stackmst.core.methods.lp.warm_start import carried_over
 from support.games import ample_budget
 
@@ -41,7 +41,7 @@ def certificate(earnings, matrix, multipliers, bits):
 
 def solved_in_parts(earnings, matrix, bits, last=None):
     solved, _ = carried_over(last, np.arange(len(earnings)), np.arange(len(matrix.limits)))
-    parts = Parts(earnings, matrix, solved, bits, ample_budget())
+    parts = PartwiseSolver(earnings, matrix, solved, bits, ample_budget())
     with ThreadPoolExecutor(2) as threads:
         assert parts.solve(threads)
     return solved, len(parts.work)
@@ -90,7 +90,7 @@ def test_the_first_order_method_converges_alike_on_any_threads(monkeypatch):
     earnings, matrix, optimum = covering(3, parts=5)
     start = np.full(300, 10.0), np.zeros(len(earnings)), np.zeros(300)
     alone, shared = (
-        first_order.approach(earnings, matrix, *start, 1000, ample_budget(threads=threads))
+        first_order.pdhg(earnings, matrix, *start, 1000, ample_budget(threads=threads))
         for threads in (1, 3)
     )
     assert all((ours == theirs).all() for ours, theirs in zip(alone, shared, strict=True))
@@ -103,4 +103,4 @@ def test_the_first_order_method_obeys_the_stop_flag(monkeypatch):
     (earnings, matrix, _), budget = covering(3), ample_budget(threads=2)
     budget.stop[0] = True
     start = np.ones(60), np.zeros(len(earnings)), np.zeros(60)
-    assert not first_order.approach(earnings, matrix, *start, 10**12, budget)[1].any()
+    assert not first_order.pdhg(earnings, matrix, *start, 10**12, budget)[1].any()

@@ -4,13 +4,21 @@ import numpy as np
 
 from ...numeric.arrays import Indices, Values
 
+_MIXER = np.int64(-0x61C8864680B583EB)
 
-def spot(first: Indices, second: Indices | Values) -> Values:
+
+def pack_pairs(first: Indices, second: Indices | Values) -> Values:
     return first.astype(np.int64) << 32 | second
 
 
-def unspot(spots: Values) -> tuple[Indices, Indices]:
-    return (spots >> 32).astype(np.int32), spots.astype(np.int32)
+def unpack_pairs(pairs: Values) -> tuple[Indices, Indices]:
+    return (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
+
+
+def mixed(keys: Values) -> Values:
+    """Hash each key."""
+    keys = keys * _MIXER
+    return (keys ^ keys >> 29) * _MIXER
 
 
 def distinct(keys: Values) -> Values:

@@ -1,0 +1,44 @@
+"""When to go on with the rounds, to look for cuts, or to branch. No bound rests on this."""
+
+import math
+from typing import NamedTuple
+
+from ...reduce.block import Answer
+
+# These are shares of the gap.
+_STUCK = 0.01  # rows that gain less in a round are not worth waiting for
+_CUTS_PAY = 0.03  # the last cuts must have gained this much, for more to be sought
+_TAIL = 0.1  # once more columns can gain no more than this, it is time to branch
+
+
+class Findings(NamedTuple):
+    """What one round has shown."""
+
+    relaxed_profit: float
+    """What the program's solution earns. No further column can bring the bound below it."""
+    has_new_columns: bool
+    has_new_rows: bool
+    is_fractional: bool
+    used_first_order: bool
+
+
+class StoppingRule:
+    def __init__(self) -> None:
+        self.is_far_off = False
+        """Whether many more rounds will follow."""
+        self._last_profit, self._profit_at_last_cuts = 0.0, math.inf
+
+    def goes_on(self, best: Answer, found: Findings) -> bool:
+        gap, relaxed = best.bound - best.profit, found.relaxed_profit
+        self.is_far_off = found.has_new_columns and best.bound - relaxed > _TAIL * gap
+        can_branch = found.is_fractional and abs(relaxed - self._last_profit) < _STUCK * gap
+        self._last_profit = relaxed
+        return found.used_first_order or self.is_far_off or (found.has_new_rows and not can_branch)
+
+    def tries_cuts(self, best: Answer) -> bool:
+        """Ask this when the rounds would otherwise end."""
+        gap = best.bound - best.profit
+        if not gap or abs(self._last_profit - self._profit_at_last_cuts) <= _CUTS_PAY * gap:
+            return False
+        self._profit_at_last_cuts = self._last_profit
+        return True
