@@ -24,7 +24,7 @@ from .rounding import answer_of, answer_of_tree
 
 _BYTES_PER_ROW = 800
 _POOL_SHARE, _PROGRAM_SHARE, _TREE_SHARE = 0.5, 0.4, 0.1  # of the memory
-_GAPS_PER_PURCHASE, _GAPS_PER_EDGE = 2, 100  # the penalty for breaking a branch's rule
+_GAPS_PER_PENALTY = 100  # so that it does not pay to break even a little of a branch's rule
 
 
 class _OneThread(Executor):
@@ -92,8 +92,7 @@ class DetourSearch:
         self, branch: Branch, best: Answer, budget: Budget, _turn: int
     ) -> tuple[Answer, list[Branch]]:
         pool, gap = self.pool, branch.bound - best.profit
-        gaps = _GAPS_PER_EDGE if pool.has_tree else _GAPS_PER_PURCHASE
-        pool.restrict(branch.forbidden, branch.fixed, penalty=gaps * gap)
+        pool.restrict(branch.forbidden, branch.fixed, penalty=_GAPS_PER_PENALTY * gap)
         last = Round(best._replace(bound=branch.bound))
         while not (last.best.proved or last.has_tailed_off or budget.expired()) and self._goes_on():
             last = self._relaxation.next_round(last.best, budget, self._threads)
