@@ -14,6 +14,7 @@ import argparse
 import os
 import platform
 import random
+import resource
 import subprocess
 import sys
 import time
@@ -45,24 +46,28 @@ FAMILIES = {
 SCENARIOS_EACH = 5
 
 
+def processor_seconds():
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
 def study(command, network, *flags, piped):
-    """Return the seconds of a whole study, its database's megabytes, and its jobs' statuses."""
+    """Return the seconds of a whole study, its database's megabytes, and a line of other facts."""
     with TemporaryDirectory(prefix="stackmst-") as home:
         settings = {"STACKMST_HOME": home, "STACKMST_DATABASE_URL": "", "STACKMST_BROKER_URL": ""}
         quiet = {"env": os.environ | settings, "stderr": subprocess.PIPE, "text": True}
         ran = {**quiet, "stdout": subprocess.DEVNULL, "check": True}
         subprocess.run([*command, "run", ROOT / "examples" / "tiny.csv"], **ran)  # to compile
-        start = time.perf_counter()
+        start, spent = time.perf_counter(), processor_seconds()
         if piped:
             varying = [*command, "vary", network, *DROP]
             with subprocess.Popen(varying, stdout=subprocess.PIPE, **quiet) as vary:
                 ended = subprocess.run([*command, "run", "-", *flags], stdin=vary.stdout, **ran)
         else:
             ended = subprocess.run([*command, "run", network, *DROP, *flags], **ran)
-        seconds = time.perf_counter() - start
+        seconds, spent = time.perf_counter() - start, processor_seconds() - spent
         size = sum(file.stat().st_size for file in Path(home).glob("stackmst.db*"))
     summary = next(line for line in ended.stderr.splitlines() if " jobs in " in line)
-    return seconds, size / 1e6, summary.rpartition(": ")[2]
+    return seconds, size / 1e6, f"{spent:.0f} processor seconds; {summary.rpartition(': ')[2]}"
 
 
 def reach(options):

@@ -23,6 +23,7 @@ from ..db.encoding.answers import Baseline, StoredAnswer
 from ..db.queue import checkpoints
 from ..db.queue.checkpoints import MOST_TRACE_POINTS, Holder, Trace, extend_trace
 from ..db.queue.claims import ClaimedJob
+from ..db.queue.studies import Guidance
 
 _FIRST_SAVE_SECONDS = 0.5
 _SAVE_EVERY_SECONDS = 2.0
@@ -51,17 +52,17 @@ class RunningAttempt:
         self._due = time.monotonic() + max(_FIRST_SAVE_SECONDS, job.edges * _PAUSE_PER_EDGE)
 
     def solve(self, instance: Instance, options: Options, stop: StopFlag) -> Solution:
-        start = self.job.checkpoint and self.job.checkpoint.start()
-        if self.job.guidance:
-            unchanged, removed, bound = self.job.guidance
-            base, lists = unchanged.parsed()
-            self.baseline = Baseline(lists, removed)
-            if learns(options) and game_of(options) == game_of(unchanged.options):
-                self._had_head_start = True
-                method = unchanged.answer.method or "start"
-                lesson = Lesson(Departure(base, instance, removed), lists.sold, bound, method)
-                return solve_scenario(lesson, options, stop, start=start, on_progress=self.note)
-        return solve_instance(instance, options, stop, start=start, on_progress=self.note)
+        start, guidance = self.job.checkpoint and self.job.checkpoint.start(), self.job.guidance
+        if guidance and (lists := guidance.unchanged.lists):
+            self.baseline = Baseline(lists, guidance.removed)
+        if lesson := guidance and _lesson(guidance, instance, options):
+            self._had_head_start = True
+            solution = solve_scenario(lesson, options, stop, start=start, on_progress=self.note)
+        else:
+            solution = solve_instance(instance, options, stop, start=start, on_progress=self.note)
+        if guidance and solution.profit is None:
+            self.baseline = Baseline(guidance.unchanged.nothing_offered, guidance.removed)
+        return solution
 
     def note(self, progress: Progress) -> None:
         self._points.append((progress.seconds, progress.profit, progress.upper_bound))
@@ -118,3 +119,13 @@ class RunningAttempt:
 
     def _is_news(self, best: Progress | Solution) -> bool:
         return (best.profit, best.upper_bound) != self._stored
+
+
+def _lesson(guidance: Guidance, scenario: Instance, options: Options) -> Lesson | None:
+    base, removed, has_failed = guidance
+    if not (base.answer and base.lists and learns(options)) or game_of(options) != game_of(
+        base.options
+    ):
+        return None
+    bound, method = None if has_failed else base.answer.upper_bound, base.answer.method or "start"
+    return Lesson(Departure(base.instance, scenario, removed), base.lists.sold, bound, method)

@@ -70,13 +70,14 @@ class Baseline(NamedTuple):
 
 
 def answer_lists(
-    instance: Instance, answer: Solution | Sales, baseline: Baseline | None = None
+    instance: Instance, answer: Solution | Sales | None, baseline: Baseline | None = None
 ) -> AnswerLists:
     """Write what ``Solution.to_dict`` has, without the edges' ids, and as a patch if that pays."""
     from ...core.solution import price_entries  # `status` must not wait for NumPy
 
     write = to_plain_json if has_plain_labels(instance.labels) else to_json
-    witness, tree, entries = answer.witness, answer.tree, price_entries(instance, answer.prices)
+    witness, tree, offers = (answer.witness, answer.tree, answer.prices) if answer else ([], [], {})
+    entries = price_entries(instance, offers)
     if baseline:
         base, removed = baseline
         # JSON changes other labels, such as tuples, and the base's have been through it.

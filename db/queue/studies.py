@@ -9,9 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sqlalchemy import Connection, Text, bindparam, delete, or_, select, type_coerce, union, update
@@ -23,7 +23,7 @@ from ...core.scenarios.differences import check_bound
 from ..bulk import among, insert_rows, update_rows
 from ..columns import approximate, profit_columns
 from ..edge_ids import load_ids
-from ..encoding.answers import AnswerLists, StoredAnswer
+from ..encoding.answers import AnswerLists, StoredAnswer, answer_lists
 from ..encoding.content import Content, decode, encode_ids
 from ..instances import Contents, list_columns
 from ..models import Checkpoint, EdgeIds, EndedAttempt, Job, Result, Scenario, State, profit_of
@@ -74,39 +74,45 @@ class Unchanged:
 
     options: Options
     content: Content
-    answer: BestAnswer
-    _parsed: tuple[Instance, AnswerLists] | None = field(default=None, init=False)
+    answer: BestAnswer | None
 
-    def parsed(self) -> tuple[Instance, AnswerLists]:
-        """Return the instance and the whole lists. This is slow once, so hold no lock."""
-        self._parsed = self._parsed or (decode(self.content, "", {}), self.answer.lists.whole())
-        return self._parsed
+    # These are slow once, so hold no lock.
+    @cached_property
+    def instance(self) -> Instance:
+        return decode(self.content, "", {})
+
+    @cached_property
+    def lists(self) -> AnswerLists | None:
+        return self.answer.lists.whole() if self.answer else None
+
+    @cached_property
+    def nothing_offered(self) -> AnswerLists:
+        """What the answer of an unbounded scenario is a patch to."""
+        return answer_lists(self.instance, None)
 
 
 class Guidance(NamedTuple):
     unchanged: Unchanged
     removed: list[int]
-    upper_bound: Number | None
-    """None after a failed attempt, since a wrong bound would fail each retry too."""
+    has_failed: bool
+    """It then takes no bound, since a wrong one would fail each retry too."""
 
 
 def guidance(connection: Connection, jobs: Collection[int]) -> dict[int, Guidance]:
-    """Return it for each of the jobs that is a scenario, if its unchanged network has an answer."""
+    """Return it for each of the jobs that is a scenario."""
     query = select(Scenario.job_id, Scenario.base_job_id, Scenario.removed, _HAS_FAILED)
     rows = connection.execute(query.where(among(connection, Scenario.job_id, jobs))).all()
     bases = {base: _unchanged(connection, base) for base in {row.base_job_id for row in rows}}
     return {
-        job: Guidance(unchanged, removed, None if has_failed else unchanged.answer.upper_bound)
-        for job, base, removed, has_failed in rows
-        if (unchanged := bases[base])
+        job: Guidance(bases[base], removed, bool(failed)) for job, base, removed, failed in rows
     }
 
 
-def _unchanged(connection: Connection, job: int) -> Unchanged | None:
-    if not (answer := best_answer(connection, job)):
-        return None
+def _unchanged(connection: Connection, job: int) -> Unchanged:
     options = connection.execute(select(Job.options).where(Job.id == job)).scalar_one()
-    return Unchanged(options, Contents().of_jobs(connection, [job])[job], answer)
+    return Unchanged(
+        options, Contents().of_jobs(connection, [job])[job], best_answer(connection, job)
+    )
 
 
 def best_answer(connection: Connection, job: int) -> BestAnswer | None:

@@ -78,10 +78,11 @@ def test_every_scenario_comes_back_whole_from_its_patches(service, client, has_c
     assert list(faults_of_ranking(study, rows, sold(client.job(1)))) == []
 
 
-def test_the_room_for_a_scenario_does_not_grow_with_the_network(service):
+@pytest.mark.parametrize("color", ["blue", "red"])
+def test_the_room_for_a_scenario_does_not_grow_with_the_network(service, color):
     sizes = []
     for size in 20, 200:
-        study = list(vary(generate("ladder", size=size), drop_each="blue"))[:11]
+        study = list(vary(generate("ladder", size=size), drop_each=color))[:11]
         batch = solved_batch(service, study)
         texts = "length(content) + length(prices) + length(tree) + length(changes)"
         joined = (
@@ -89,6 +90,8 @@ def test_the_room_for_a_scenario_does_not_grow_with_the_network(service):
         )
         sizes += column(service, f"SELECT sum({texts}) FROM {joined} WHERE batch_id = {batch}")
     assert 0 < sizes[1] < 2 * sizes[0]
+    assert column(service, "SELECT count(changes) FROM results WHERE job_id > 12") == [10]
+    assert bool(service.progress(2).unbounded) == (color == "red")
 
 
 @pytest.mark.parametrize("end", ["done", "failed", "cancelled", "deleted"])
@@ -104,7 +107,9 @@ def test_scenarios_wait_until_the_unchanged_network_ends_in_any_way(service, cli
     else:
         (client.cancel if end == "cancelled" else client.delete)(jobs=[1])
     scenarios = claim(service)
-    assert [bool(job.guidance) for job in scenarios.jobs] == [end == "done"] * 3
+    assert [bool(job.guidance and job.guidance.unchanged.answer) for job in scenarios.jobs] == [
+        end == "done"
+    ] * 3
     settle(service, scenarios, answers(scenarios))
     assert [client.job(job)["revenue"] for job in (2, 3, 4)] == [6, 13, 13]
     assert [entry["id"] for entry in client.job(2)["prices"]] == [4, 5]
@@ -233,7 +238,7 @@ def test_a_wrong_bound_of_the_unchanged_network_fails_a_scenario_only_once(servi
     service.store([base, scenario], OPTIONS)
     finish_with(service, claim(service), replace(solve(base, "single-price"), upper_bound=10))
     claimed = claim(service)
-    assert claimed.jobs[0].guidance.upper_bound == 10
+    assert claimed.jobs[0].guidance.unchanged.answer.upper_bound == 10
     settle(service, claimed, [outcomes.failure(2, claimed.moment, claimed.moment, "beaten")])
     client.retry(jobs=[2])
     work_off(service)

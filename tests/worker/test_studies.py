@@ -10,12 +10,13 @@ from stackmst.core.options import Options
 from stackmst.core.scenarios.study import vary
 from support.cli import stackmst
 from support.cluster import Gate
+from support.games import with_operating_costs
 from support.servers import until
 from support.studies import faults_of_ranking, random_study
 
 
 def test_workers_and_processes_die_in_mid_study(cluster, tmp_path):
-    study = random_study(generate("grid", size=30), 1, 40)
+    study = random_study(with_operating_costs(generate("grid", size=30), 1), 1, 40)
     first, later = Gate(tmp_path, "first"), Gate(tmp_path, "later")
     study[0] = replace(study[0], metadata=study[0].metadata | first.game.metadata)
     # Only a scenario that needs a search comes to its gate.
