@@ -2,12 +2,14 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from stackmst import Instance, solve
 from stackmst.core import solver
 from stackmst.core.budget import Budget
 from stackmst.core.solving.dispatch import open_ledger
+from stackmst.core.solving.long_costs import _squeezed
 from support.games import (
     optimum_by_definition,
     random_game,
@@ -57,3 +59,25 @@ def test_shorter_games_that_are_left_open_prove_nothing_and_the_note_blames_the_
     solution = solve(recosted(game, lambda cost: cost * 3**60 + cost**2 % 7), "treewidth")
     assert any(ledger.is_open for ledger in left_open)
     assert (solution.status, solution.note) == ("feasible", "the time limit of 60 s was reached")
+
+
+@pytest.mark.parametrize("rest", [lambda cost: cost**2 % 7, lambda cost: cost**30 % 10**30])
+def test_a_shorter_game_counts_by_its_bound_and_not_by_its_prices(monkeypatch, rest):
+    game = with_orphans("k-tree", size=20, width=3, blue_share=0)
+    game, shorter = recosted(game, lambda cost: cost * 10**30 + rest(cost)), []
+    optimum = solve(game, "treewidth").revenue
+
+    def without_search(method, budget, _stop, reduction):
+        shorter.append(open_ledger(reduction, method, budget))
+        return shorter[-1]
+
+    monkeypatch.setattr(solver, "_search_all", without_search)
+    solution = solve(game, "treewidth")
+    assert any(ledger.is_open for ledger in shorter)
+    assert solution.revenue <= optimum < solution.upper_bound
+
+
+@pytest.mark.parametrize(("vertices", "rest", "factor"), [(7, 7, 100), (8, 7, 1000), (5, 1, 100)])
+def test_a_squeezed_unit_outweighs_the_rests_of_two_witnesses(vertices, rest, factor):
+    costs = np.array([0, rest, 10**40, 3 * 10**40 + 1], object)
+    assert _squeezed(costs, vertices).tolist() == [0, rest, factor, 3 * factor + 1]

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pytest
 
-from stackmst import Instance, solve
+from stackmst import Instance, VerificationError, solve
 from stackmst.core.budget import StopFlag, now
 from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
@@ -100,3 +100,37 @@ def test_the_trace_stays_short_and_keeps_every_stage():
     times = [point.seconds for point in tracker.trace]
     assert (len(times), times[0], times[-1]) == (40, 1, 5000)
     assert all(1 < later / earlier <= 2 for earlier, later in pairwise(times))
+
+
+@pytest.mark.parametrize(
+    ("gap_limit", "stored", "stops_at"), [(0.0, None, None), (0.0, 900, 900), (0.25, 800, 600)]
+)
+def test_a_stored_bound_counts_at_once_towards_the_goal(gap_limit, stored, stops_at):
+    _, ledger = old_tracker(None)
+    stop = StopFlag()
+    tracker = Tracker(now() - 60, stop, gap_limit, None, build=print)
+    tracker.trusted_bound = stored
+    tracker.watch(ledger)
+    for profit in range(100, (stops_at or 1000) + 1, 100):
+        assert not stop.is_set()
+        ledger.record(0, BlockOutcome(ledger.answer(0)._replace(profit=profit), None))
+        assert tracker.consider(Standing.of(ledger.copy()))[1:] == (profit, stored or 1000)
+    tracker.close()
+    assert stop.is_set() == bool(stops_at)
+    assert 60 <= tracker.trace[0].seconds < 600
+    if stored:
+        with pytest.raises(
+            VerificationError, match=f"earn 950, above the stored bound of {stored}"
+        ):
+            tracker.consider(Standing(ledger, 950, 1000))
+
+
+def test_each_new_profit_or_bound_is_reported_once():
+    seen, (_, ledger) = [], old_tracker(None)
+    tracker = Tracker(now() + 600, StopFlag(), 0.0, seen.append, build=print)  # never throttled
+    tracker.watch(ledger)
+    for profit, bound in (1, 1000), (1, 900), (900, 900):
+        ledger.record(0, BlockOutcome(ledger.answer(0)._replace(profit=profit, bound=bound), None))
+        ledger.on_change()
+    points = [(each.profit, each.upper_bound) for each in seen]
+    assert points == [(0, 1000), (1, 1000), (1, 900), (900, 900)]

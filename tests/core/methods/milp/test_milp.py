@@ -16,9 +16,9 @@ from stackmst.core.generators.families import generate
 from stackmst.core.methods.contract import no_report
 from stackmst.core.methods.lp.certificate import certify, whole_multipliers
 from stackmst.core.methods.lp.linear import LinearProgram
-from stackmst.core.methods.milp import relaxation, rows, search, separation
+from stackmst.core.methods.milp import branching, relaxation, rows, search, separation
 from stackmst.core.methods.milp.attempt import Milp
-from stackmst.core.methods.milp.model import build_model, model_size
+from stackmst.core.methods.milp.model import build_model, model_size, with_doubled_steps
 from stackmst.core.methods.milp.program import Program
 from stackmst.core.methods.milp.relaxation import first_node, tighten
 from stackmst.core.reduce.pricing import answer_for
@@ -124,6 +124,62 @@ def test_no_multipliers_certify_less_than_the_optimum(room):
         for error in 0, 1e-3, 0.1, 10:
             duals = program.linear.duals() + rng.normal(0, error, len(node.rows.kinds))
             assert certify(program.problem(), whole_multipliers(duals)).bound >= optimum
+
+
+@FORMS
+def test_the_first_node_proves_every_small_block(room):
+    """Branching would make up for a weak model, and hide it."""
+    for block in small_blocks(15, (2, 3, 5, 7, 11, 13, 40)):
+        model, optimum = build_model(with_doubled_steps(block), room), optimum_of(block)
+        node, _ = tighten(model, first_node(model, 2**62), optimum - 1, ample_budget())
+        assert node.bound == optimum
+        assert np.count_nonzero(node.rows.equations) == len(rows.equations(model).kinds)
+
+
+@FORMS
+def test_every_split_divides_the_columns_of_which_a_solution_has_just_one(room):
+    model = build_model(largest_block("grid", size=18, costs=6, blue_share=0), room)
+    assert not model.columns.bought.all(), "some columns only move an arc into the core"
+    given, allowed = rows.equations(model), np.ones(len(model.earnings), np.bool_)
+    picks = np.eye(len(given.kinds), dtype=np.int64)[given.kinds <= rows.ONE_SOURCE]
+    groups = [rows.combine_rows(model, given, pick).tolist() for pick in picks]
+    sides = [
+        branching._arc_or_not(model, 0),
+        *(branching._cheap_or_dear(model, 1, head) for head in model.arcs.heads),
+    ]
+    sides += [branching._source_or_not(model, 0, model.root)]
+    assert all((one.astype(int) + other).tolist() in groups for one, other in sides)
+    for arc in range(len(model.arcs.heads)):
+        assert not branching.open_arcs(model, allowed & ~branching._arc_or_not(model, arc)[0])[arc]
+
+
+def test_a_cluster_is_reached_through_its_sources_layer_alone():
+    model = build_model(largest_block("grid", size=150, costs=3, blue_share=0), 10**6)
+    given, (numbers, columns) = rows.equations(model), model.layers
+    reaching = given.chosen((given.kinds == rows.REACH_MEMBER) & (given.sources != model.root))
+    layers = numbers[model.clusters.levels[reaching.subjects], reaching.sources]
+    for layer in range(len(columns)):
+        terms = rows.combine_rows(model, reaching, (layers == layer).astype(np.int64))
+        used = (terms[columns] * (columns >= 0)).any(axis=1)
+        assert not np.delete(used, layer).any()
+    assert len(set(layers)) > 10
+
+
+@pytest.mark.usefixtures("without_annealing")
+def test_on_many_levels_the_layers_come_in_after_a_trial_of_the_pooled_form(monkeypatch):
+    block = largest_block("grid", size=24, blue_share=0)
+    expected = searched(block, 0)[1:]
+    monkeypatch.setattr(search, "_TRIAL_NODES", 0)
+    monkeypatch.setattr(search, "first_node", spy := mock.Mock(wraps=first_node))
+    assert searched(block, 10**6)[1:] == expected
+    assert [call.args[0].layered for call in spy.call_args_list] == [False, True]
+
+
+@pytest.mark.usefixtures("without_annealing")
+def test_a_common_divisor_of_all_costs_changes_nothing():
+    for block in small_blocks(5, (3, 5, 10)):
+        larger = block._replace(values=6 * block.values, operating=6 * block.operating)
+        assert searched(larger, 0)[1:] == (6 * optimum_of(block),) * 2
 
 
 def test_a_node_without_solutions_is_closed():

@@ -12,7 +12,7 @@ from stackmst.core.jit.lanes import LANES
 from stackmst.core.methods.treewidth import program
 from stackmst.core.methods.treewidth.decomposition import links_of, min_fill
 from stackmst.core.methods.treewidth.intervals import open_links
-from stackmst.core.methods.treewidth.joining import STOPPED, join, lay_out
+from stackmst.core.methods.treewidth.joining import STOPPED, TOO_LARGE, join, lay_out
 from stackmst.core.methods.treewidth.plan import walk
 from stackmst.core.methods.treewidth.planning import better_plan, quick_plan
 from stackmst.core.methods.treewidth.pruning import Searchable, fits_any, is_dominated
@@ -176,9 +176,8 @@ def test_bounds_from_outside_lose_no_better_solution(monkeypatch, seed):
     monkeypatch.setattr(program.Program, "_bounds_would_pay", lambda _, best: not best.proved)
     nothing = nothing_sold(case[0])
     assert optimum(*case).profit == best.profit
-    assert (
-        optimum(*case, Answer(nothing.sold, best.profit - 1, nothing.bound)).profit == best.profit
-    )
+    for known in best.profit - 1, best.profit:
+        assert optimum(*case, Answer(nothing.sold, known, nothing.bound)).profit == best.profit
 
 
 def test_a_program_that_is_interrupted_again_and_again_reaches_the_same_optimum(monkeypatch):
@@ -226,3 +225,30 @@ def test_a_bound_below_known_prices_is_an_error(monkeypatch, knows_the_optimum):
         optimum(
             block, links, choice, best._replace(bound=start.bound) if knows_the_optimum else start
         )
+
+
+@pytest.mark.parametrize(
+    ("limit", "outcome"),
+    [({"memory": -1}, TOO_LARGE), ({"memory": 1}, TOO_LARGE), ({"seconds": -1}, STOPPED)],
+)
+def test_a_sweep_names_the_limit_that_ended_it(limit, outcome):
+    running = program.Program(*planned("grid", size=12, width=3, costs=1))
+    parts = running._joins[:2], running._plan, running._reds, running._tables
+    assert sweep(*parts, -1, ample_budget(**limit))[0] == outcome
+
+
+def test_bounds_from_outside_that_do_not_fit_are_done_without(monkeypatch):
+    block, links, choice = case = planned("grid", size=40, width=3)
+    expected, refused, reports = optimum(*case).profit, [], []
+
+    def upward_only(steps, plan, *arguments):
+        if steps[0, 0] < len(plan.sizes):
+            return sweep(steps, plan, *arguments)
+        refused.append(len(reports))
+        return TOO_LARGE, 0, 0
+
+    monkeypatch.setattr(program, "sweep", upward_only)
+    monkeypatch.setattr(program.Program, "_bounds_would_pay", lambda _, best: not best.proved)
+    running = program.Program(block, links, choice)
+    assert running.run(ample_budget(), nothing_sold(block), reports.append)[1:] == (expected,) * 2
+    assert reports[-1].bound < reports[refused[0] - 1].bound
