@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _BYTES_PER_VERTEX, _BYTES_PER_EDGE = 300, 40
 _SECONDS, _SECONDS_PER_ORPHAN = 3e-3, 1e-4
+_SECONDS_PER_STEP_WITH_TREE = 5e-4
 _CROWDING = 40  # orphans get in each other's way, by the square of their share of the steps
 
 
@@ -41,6 +42,8 @@ class Detours(Attempt):
         return len(red_ends) - int(np.count_nonzero(sold))
 
     def forecast(self) -> float:
+        if self.block.operating.any():
+            return _SECONDS + _SECONDS_PER_STEP_WITH_TREE * len(self.block.red_ends)
         crowding = 1 + _CROWDING * (self._orphan_count / len(self.block.red_ends)) ** 2
         return _SECONDS + _SECONDS_PER_ORPHAN * self._orphan_count * crowding
 

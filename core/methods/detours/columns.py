@@ -4,10 +4,14 @@ import numpy as np
 
 from ...numeric.arrays import Flags, Indices, Values
 from ...reduce.pricing import cheapest_forest
+from ..lp.warm_start import Solved
 from .charging import Charging
 from .options import EXTENDED, STATE
 from .pool import Pool
-from .program import by_orphan, hops_of
+from .program import Program, by_orphan, hops_of
+from .usage import USED
+
+_NOISE = 0.01
 
 
 class ColumnPool:
@@ -17,6 +21,7 @@ class ColumnPool:
         self._pool = pool
         self.nodes: Indices = np.arange(pool.orphan_count, dtype=np.int32)
         """They include any options that the current branch forbids."""
+        self._idle = np.zeros(0, np.int32)
         self.edges: Flags | None = None
         if pool.has_tree:
             self.edges = np.arange(len(pool.edge_costs)) >= len(pool.block.blue_ends)
@@ -33,6 +38,18 @@ class ColumnPool:
         spent = used_open[self._pool.options.nodes[used_open, STATE] == EXTENDED]
         self.nodes = self.nodes[~np.isin(self.nodes, spent)]
         return bool(len(spent) or self._pool.are_whole(used_open).any())
+
+    def age(self, program: Program, solved: Solved, patience: int) -> None:
+        """Drop the detours that have been dearer than their orphans' best for that many rounds."""
+        pool, nodes = self._pool, program.nodes
+        paid = program.matrix.combine(solved.duals, len(program.earnings))[: len(nodes)]
+        is_idle = paid - (program.earnings[: len(nodes)] << pool.bits) > _NOISE * 2**pool.bits
+        is_idle &= (solved.solution[: len(nodes)] < USED) & (nodes >= pool.orphan_count)
+        self._idle = np.pad(self._idle, (0, pool.size - len(self._idle)))
+        self._idle[nodes] = (self._idle[nodes] + 1) * is_idle
+        is_kept = self._idle[self.nodes] <= patience
+        self._idle[self.nodes[~is_kept]] = 0
+        self.nodes = self.nodes[is_kept]
 
     def add_options(self, entering: Indices) -> bool:
         count = len(self.nodes)

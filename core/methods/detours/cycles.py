@@ -25,7 +25,6 @@ Sum: TypeAlias = dict[int, int]
 
 _MODULI = 2, 3
 _TOLERANCE = 1e-6
-_MOST_ROWS_PER_CUT, _MOST_USES = 40, 2
 _CONSTANT = -1
 
 
@@ -44,11 +43,11 @@ def broken_cuts(
     found = [
         (len(weights), modulus, weights)
         for modulus in _MODULI
-        for weights in _cancelling_weights(rows, modulus, budget)
+        for weights in _cancelling_weights(rows, modulus, pool.tuning.most_rows_per_cut, budget)
     ]
     cuts, uses = [], Counter[int]()
     for _, modulus, weights in sorted(found, key=lambda each: each[:2]):
-        if max(map(uses.__getitem__, weights)) < _MOST_USES:
+        if max(map(uses.__getitem__, weights)) < pool.tuning.most_cuts_per_row:
             uses.update(weights.keys())
             cuts.append(_cut_of(pool, program, solution, weights, modulus))
     return [cut for cut in cuts if len(cut.losses) or np.isin(cut.arcs, program.arcs).any()]
@@ -80,7 +79,9 @@ def _tight_rows(program: Program, solution: Reals, duals: Values) -> dict[int, S
     return sums
 
 
-def _cancelling_weights(rows: dict[int, Sum], modulus: int, budget: Budget) -> Iterator[Sum]:
+def _cancelling_weights(
+    rows: dict[int, Sum], modulus: int, most_rows: int, budget: Budget
+) -> Iterator[Sum]:
     pivots: dict[int, _Reduced] = {}
     for row, given in rows.items():
         if budget.expired():
@@ -90,7 +91,7 @@ def _cancelling_weights(rows: dict[int, Sum], modulus: int, budget: Budget) -> I
             pivot = pivots[variable]
             times = -terms[variable] * pow(pivot.terms[variable], -1, modulus)
             _added(terms, pivot.terms, times, modulus)
-            if len(_added(weights, pivot.weights, times, modulus)) > _MOST_ROWS_PER_CUT:
+            if len(_added(weights, pivot.weights, times, modulus)) > most_rows:
                 break
         else:
             if variable != _CONSTANT:

@@ -18,6 +18,7 @@ from .options import (
     forbid,
     table_bytes,
 )
+from .tuning import PLAIN, WITH_TREE
 
 _FIRST_NODES_PER_ORPHAN, _FEWEST_NODES, _BYTES_PER_NODE = 24, 2000, 160
 _GROWTH, _LEAST_GROWTH = 2.0, 1.1
@@ -31,6 +32,7 @@ class Pool:
         self.block, self._memory = block, memory
         self.has_tree = bool(block.operating.any())
         """Whether the programs choose the bought tree too. In the plain game any tree is free."""
+        self.tuning = WITH_TREE if self.has_tree else PLAIN
         self.clusters, self.ranges = build_clusters(block, not self.has_tree)
         self.orphan_count = len(self.clusters.orphans)
         room = max(_FEWEST_NODES, _FIRST_NODES_PER_ORPHAN * self.orphan_count)

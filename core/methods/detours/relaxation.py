@@ -26,11 +26,11 @@ from .program import compact_program
 from .rounding import answer_of, polished, rounded
 from .rows import RowPool
 from .solving import ProgramSolver
-from .stopping import Findings, StoppingRule
+from .stopping import Findings, StoppingRule, patience
 from .usage import is_fractional, usage_of
 
-# By how much one orphan's tree may grow in a round: more where few orphans still need to.
-_FIRST_WORK, _LEAST_WORK, _MOST_WORK, _WORK_PER_ROW = 2000, 700, 10_000, 4
+# One orphan's tree may grow by more in a round where few orphans still need to.
+_MOST_WORK, _WORK_PER_ROW = 10_000, 4
 _LINKS_PER_ORPHAN, _VERTICES_PER_VISIT = 20, 20
 _POLISHING = 0.15  # of a round's work
 _WORTH_CERTIFYING = 0.03  # of the gap
@@ -49,10 +49,14 @@ class Round(NamedTuple):
 
 class Relaxation:
     def __init__(self, pool: Pool, always_first_order: bool = False) -> None:
-        self.pool, self._solver = pool, ProgramSolver(pool.bits, always_first_order)
-        self._columns, self._rows, self._rule = ColumnPool(pool), RowPool(), StoppingRule()
+        self.pool, self._solver = pool, ProgramSolver(pool, always_first_order)
+        self._columns, self._rows, self._rule = (
+            ColumnPool(pool),
+            RowPool(),
+            StoppingRule(pool.tuning),
+        )
         self._choices, self._worths = self._columns.nodes.copy(), np.zeros(pool.orphan_count)
-        self._work = _FIRST_WORK
+        self._work = pool.tuning.first_work
         self.rounds = self.row_count = 0
         self.seconds = 0.0
         """The work so far, in seconds of a typical machine."""
@@ -82,7 +86,9 @@ class Relaxation:
             return Round(best, has_tailed_off=not budget.expired())
         usage = usage_of(pool, program, own_claims, solved.solution)
         self._choices = rounded(pool, usage, self._choices)
-        self._rows.age(program, solved.basis.rows, self.rounds)
+        self._rows.age(program, solved.basis.rows, patience(self.rounds))
+        if pool.has_tree:  # where each option brings rows of its own
+            columns.age(program, solved, patience(self.rounds))
         has_extended = columns.extend(usage.nodes[~pool.are_whole(usage.nodes)])
 
         links = _LINKS_PER_ORPHAN * pool.orphan_count
@@ -91,7 +97,7 @@ class Relaxation:
         alone = budget._replace(threads=1)
         broken = threads.submit(broken_chains, pool.clusters, pool.options, usage, effort, alone)
         witness = threads.submit(
-            polished, pool, self._choices, usage, best.bound, seconds, self.rounds, alone
+            polished, pool, self._choices, usage, best, seconds, self.rounds, alone
         )
         charging, has_entered = self._charge(multipliers_of(program, solved.duals), budget)
         best = self._bounded(best, charging, budget).combined(witness.result())
@@ -127,11 +133,13 @@ class Relaxation:
         charging = Charging(pool, columns.allowed_nodes(), given, self._choices)
         is_complete, entering = charging.complete(self._work, budget), charging.entering
         growing = 1 + len(np.unique(pool.options.nodes[entering, ORPHAN]))
-        self._work = min(_MOST_WORK, max(_LEAST_WORK, _WORK_PER_ROW * self.row_count // growing))
+        work = max(pool.tuning.least_work, _WORK_PER_ROW * self.row_count // growing)
+        self._work = min(_MOST_WORK, work)
         self._choices, self._worths = charging.best_wholes, charging.worths / 2.0**pool.bits
         has_entered = columns.add_options(entering)
         if pool.has_tree:
             has_entered |= self._take_edges(columns.edges_for(charging))
+            self._solver.last_charges = charging.proof()
         self.seconds += self._charging_seconds
         return (charging if is_complete else None), has_entered
 

@@ -15,7 +15,7 @@ from .usage import USED, edge_fractions, undecided_edges
 from .witness import witness_of
 
 _WINDOW, _HEAT, _FEWEST_SWEEPS = 128, 0.1, 8
-_FRACTION_STEPS = 1000
+_FRACTION_STEPS, _MANY_UNDECIDED = 1000, 2000
 
 
 def rounded(pool: Pool, usage: Usage, fallback: Indices) -> Indices:
@@ -45,16 +45,18 @@ def polished(
     pool: Pool,
     choices: Indices,
     usage: Usage,
-    bound: int,
+    best: Answer,
     seconds: float,
     seed: int,
     budget: Budget,
 ) -> Answer:
     """Spend about ``seconds`` of a typical machine around the edges that are undecided."""
-    block = pool.block
+    block, bound = pool.block, best.bound
     if pool.has_tree:
         answer = answer_of_tree(pool, edge_fractions(usage), bound)
         undecided = pool.arcs.heads.reshape(-1, 2)[undecided_edges(usage)]
+        if len(undecided) > _MANY_UNDECIDED:  # one short run would not catch up with the best
+            answer = answer.combined(best)
     else:
         answer, split = answer_of(pool, choices, bound), usage.nodes[usage.fractions < 1 - USED]
         undecided = pool.red_ends(np.unique(pool.options.nodes[split, ORPHAN]))

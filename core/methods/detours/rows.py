@@ -8,9 +8,6 @@ from .chains import Chains, chain_keys, joined
 from .cuts import Cut, packed
 from .program import Program, Rows
 
-_IDLE_ROUNDS = 5
-_ROUNDS_PER_EXTRA = 20  # the patience grows, so that the rounds cannot go in circles for ever
-
 
 class RowPool:
     """Each ``add`` tells whether any row was new."""
@@ -19,9 +16,9 @@ class RowPool:
         self.rows = Rows()
         self._subtours_idle = self._chains_idle = self._cuts_idle = np.zeros(0, np.int64)
 
-    def age(self, program: Program, slack_rows: Flags, rounds: int) -> None:
+    def age(self, program: Program, slack_rows: Flags, patience: int) -> None:
         """``program`` was written with these rows, and the claims' chains before the others."""
-        patience, (subtours, chains, cuts) = _IDLE_ROUNDS + rounds // _ROUNDS_PER_EXTRA, self.rows
+        subtours, chains, cuts = self.rows
 
         def aged(idle: Values, stop: int) -> tuple[Values, Values]:
             idle = (idle + 1) * slack_rows[stop - len(idle) : stop]

@@ -4,11 +4,15 @@ import math
 from typing import NamedTuple
 
 from ...reduce.block import Answer
+from .tuning import Tuning
 
-# These are shares of the gap.
-_STUCK = 0.01  # rows that gain less in a round are not worth waiting for
-_CUTS_PAY = 0.03  # the last cuts must have gained this much, for more to be sought
-_TAIL = 0.1  # once more columns can gain no more than this, it is time to branch
+_STUCK = 0.01  # rows that gain less of the gap in a round are not worth waiting for
+_IDLE_ROUNDS, _ROUNDS_PER_EXTRA = 5, 20
+
+
+def patience(rounds: int) -> int:
+    """For how many rounds an idle row or column stays. It grows, so the rounds cannot circle."""
+    return _IDLE_ROUNDS + rounds // _ROUNDS_PER_EXTRA
 
 
 class Findings(NamedTuple):
@@ -23,14 +27,15 @@ class Findings(NamedTuple):
 
 
 class StoppingRule:
-    def __init__(self) -> None:
+    def __init__(self, tuning: Tuning) -> None:
+        self._tuning = tuning
         self.is_far_off = False
         """Whether many more rounds will follow."""
         self._last_profit, self._profit_at_last_cuts = 0.0, math.inf
 
     def goes_on(self, best: Answer, found: Findings) -> bool:
         gap, relaxed = best.bound - best.profit, found.relaxed_profit
-        self.is_far_off = found.has_new_columns and best.bound - relaxed > _TAIL * gap
+        self.is_far_off = found.has_new_columns and best.bound - relaxed > self._tuning.tail * gap
         can_branch = found.is_fractional and abs(relaxed - self._last_profit) < _STUCK * gap
         self._last_profit = relaxed
         return found.used_first_order or self.is_far_off or (found.has_new_rows and not can_branch)
@@ -38,7 +43,8 @@ class StoppingRule:
     def tries_cuts(self, best: Answer) -> bool:
         """Ask this when the rounds would otherwise end."""
         gap = best.bound - best.profit
-        if not gap or abs(self._last_profit - self._profit_at_last_cuts) <= _CUTS_PAY * gap:
+        gain = abs(self._last_profit - self._profit_at_last_cuts)
+        if not gap or gain <= self._tuning.cuts_pay * gap:
             return False
         self._profit_at_last_cuts = self._last_profit
         return True

@@ -1,5 +1,6 @@
 """One run of annealing on a whole block, window by window."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -12,6 +13,9 @@ from .annealing import Schedule, anneal
 from .window import cut_into_windows
 
 _WINDOW, _HOTTEST = 512, 0.3
+# Operating costs reward swaps along long cycles, which only large windows hold. Those must be cool.
+_LARGEST_WINDOW, _HOTTEST_IN_LARGE = 32_768, 0.05
+_WINDOWS_IN_MEMORY = 8
 _SHARES_PER_THREAD = 8
 SECONDS_PER_MOVE = 1e-7
 
@@ -28,6 +32,10 @@ def annealed(
     window: int = _WINDOW,
 ) -> Answer:
     """Anneal every window, or only those that hold one of the vertices ``around``."""
+    if block.operating.any():
+        fitting = math.isqrt(8 * budget.memory // _WINDOWS_IN_MEMORY)  # a bit for each pair
+        window = max(window, min(_LARGEST_WINDOW, fitting))
+        hottest = _HOTTEST_IN_LARGE if len(block.red_ends) > _WINDOW else hottest
     seed ^= budget.seed << 20
     windows, sold = cut_into_windows(block, start.sold, window, seed), start.sold.copy()
     chosen = np.arange(len(windows.vertex_starts) - 1, dtype=np.int32)

@@ -32,6 +32,12 @@ def carried_over(last: Solved | None, column_keys: Values, row_keys: Values) -> 
     return solved, rows - len(sources)
 
 
+def set_duals(solved: Solved, row_keys: Values, duals: Values) -> None:
+    """Overwrite the duals of those rows that the program has."""
+    known, sources = _look_up(row_keys, solved.row_keys)
+    solved.duals[known] = duals[sources]
+
+
 def _look_up(known: Values, wanted: Values) -> tuple[Flags, Values]:
     order, wanted_order = known.argsort(), wanted.argsort()
     places = np.empty(len(wanted), np.int64)

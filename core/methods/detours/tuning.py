@@ -1,0 +1,36 @@
+"""Settings that measuring has found to differ between the two games. No bound rests on them."""
+
+from typing import NamedTuple
+
+
+class Tuning(NamedTuple):
+    first_work: int
+    least_work: int
+    """By how much one orphan's tree of options may grow in a round."""
+    first_order_steps: int
+    tail: float
+    """Once more columns can gain no more than this share of the gap, it is time to branch."""
+    cuts_pay: float
+    """The share of the gap that the last cuts must have gained, for more to be sought."""
+    most_rows_per_cut: int
+    most_cuts_per_row: int
+
+
+PLAIN = Tuning(
+    first_work=2000,
+    least_work=700,
+    first_order_steps=200,
+    tail=0.1,
+    cuts_pay=0.03,
+    most_rows_per_cut=40,
+    most_cuts_per_row=2,
+)
+WITH_TREE = Tuning(
+    first_work=200,
+    least_work=100,
+    first_order_steps=120,
+    tail=0.3,
+    cuts_pay=0.01,
+    most_rows_per_cut=150,
+    most_cuts_per_row=4,
+)
