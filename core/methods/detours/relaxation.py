@@ -31,7 +31,7 @@ from .usage import is_fractional, usage_of
 
 # One orphan's tree may grow by more in a round where few orphans still need to.
 _MOST_WORK, _WORK_PER_ROW = 10_000, 4
-_LINKS_PER_ORPHAN, _VERTICES_PER_VISIT = 20, 20
+_MARGIN, _VISITS, _LINKS_PER_ORPHAN, _VERTICES_PER_VISIT = 1e-3, 200, 20, 30
 _POLISHING = 0.15  # of a round's work
 _WORTH_CERTIFYING = 0.03  # of the gap
 # Work is counted, and not timed, so that answers are repeatable.
@@ -92,7 +92,9 @@ class Relaxation:
         has_extended = columns.extend(usage.nodes[~pool.are_whole(usage.nodes)])
 
         links = _LINKS_PER_ORPHAN * pool.orphan_count
-        effort = Effort(0.05, 24, links) if solver.used_first_order else Effort(1e-3, 200, links)
+        effort = Effort(_MARGIN, _VISITS, links)
+        if solver.used_first_order:
+            effort = Effort(pool.tuning.rough_margin, pool.tuning.rough_visits, links)
         seconds = _POLISHING * (_SECONDS_PER_ROUND + solver.seconds + self._charging_seconds)
         alone = budget._replace(threads=1)
         broken = threads.submit(broken_chains, pool.clusters, pool.options, usage, effort, alone)

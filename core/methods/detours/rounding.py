@@ -56,7 +56,7 @@ def polished(
         answer = answer_of_tree(pool, edge_fractions(usage), bound)
         undecided = pool.arcs.heads.reshape(-1, 2)[undecided_edges(usage)]
         if len(undecided) > _MANY_UNDECIDED:  # one short run would not catch up with the best
-            answer = answer.combined(best)
+            answer, seconds = answer.combined(best), seconds / 2
     else:
         answer, split = answer_of(pool, choices, bound), usage.nodes[usage.fractions < 1 - USED]
         undecided = pool.red_ends(np.unique(pool.options.nodes[split, ORPHAN]))

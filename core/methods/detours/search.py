@@ -22,7 +22,6 @@ from .record import Record, Split
 from .relaxation import Relaxation, Round
 from .rounding import answer_of, answer_of_tree
 
-_BYTES_PER_ROW = 800
 _POOL_SHARE, _PROGRAM_SHARE, _TREE_SHARE = 0.5, 0.4, 0.1  # of the memory
 _GAPS_PER_PENALTY = 100  # so that it does not pay to break even a little of a branch's rule
 
@@ -51,9 +50,11 @@ class DetourSearch:
     @property
     def is_out_of_memory(self) -> bool:
         """With a full pool, the rounds at the root go on until they find nothing more."""
-        if _BYTES_PER_ROW * self._relaxation.row_count > _PROGRAM_SHARE * self._memory:
-            return True
-        if self._record and self._record.bytes_held > _PROGRAM_SHARE * self._memory:
+        program = self.pool.tuning.bytes_per_row * self._relaxation.row_count
+        if (
+            max(program, self._record.bytes_held if self._record else 0)
+            > _PROGRAM_SHARE * self._memory
+        ):
             return True
         return self._tree is not None and (self.pool.is_full or self._tree.out_of_memory)
 

@@ -14,6 +14,10 @@ class Tuning(NamedTuple):
     """The share of the gap that the last cuts must have gained, for more to be sought."""
     most_rows_per_cut: int
     most_cuts_per_row: int
+    rough_margin: float
+    rough_visits: int
+    """By how much a row must be broken after the first-order method, and how far to look."""
+    bytes_per_row: int
 
 
 PLAIN = Tuning(
@@ -24,6 +28,9 @@ PLAIN = Tuning(
     cuts_pay=0.03,
     most_rows_per_cut=40,
     most_cuts_per_row=2,
+    rough_margin=0.05,
+    rough_visits=24,
+    bytes_per_row=800,
 )
 WITH_TREE = Tuning(
     first_work=200,
@@ -33,4 +40,7 @@ WITH_TREE = Tuning(
     cuts_pay=0.01,
     most_rows_per_cut=150,
     most_cuts_per_row=4,
+    rough_margin=0.12,
+    rough_visits=10,
+    bytes_per_row=500,
 )

@@ -18,14 +18,14 @@ from ...reduce.block import Block
 from .window import BLUE, SOURCE, TARGET, Window, Windows, open_window
 
 _STAGES = 64  # of falling heat
-_COLDEST = 0.01  # as a share of the mean price
 
 
 class Schedule(NamedTuple):
     sweeps: int
     """How often each edge is tried."""
     hottest: float
-    """The first heat, as a share of the mean price."""
+    coldest: float
+    """The first and the last heat, as shares of the mean price."""
     seed: int
 
 
@@ -66,10 +66,10 @@ def _cool(
         mean_price += window.prices[window.firsts[row]] / (size - 1)
         if edges[row, BLUE] >= 0:
             sold[edges[row, BLUE]] = False
-    spare_count, (sweeps, hottest, _) = len(edges) - size, schedule
+    spare_count, (sweeps, hottest, coldest, _) = len(edges) - size, schedule
     lead, best_is_saved = 0, False  # the lead of this tree over the best one so far
     for stage in range(_STAGES):
-        heat = mean_price * hottest * (_COLDEST / hottest) ** (stage / (_STAGES - 1))
+        heat = mean_price * hottest * (coldest / hottest) ** (stage / (_STAGES - 1))
         for move in range(-(-sweeps * spare_count // _STAGES)):
             if move & 1023 == 1023 and expired(budget):
                 break

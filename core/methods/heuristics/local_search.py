@@ -12,9 +12,9 @@ from ...reduce.pricing import answer_for
 from .annealing import Schedule, anneal
 from .window import cut_into_windows
 
-_WINDOW, _HOTTEST = 512, 0.3
+_WINDOW, _HOTTEST, _COLDEST = 512, 0.3, 0.01
 # Operating costs reward swaps along long cycles, which only large windows hold. Those must be cool.
-_LARGEST_WINDOW, _HOTTEST_IN_LARGE = 32_768, 0.05
+_LARGEST_WINDOW, _HEATS_IN_LARGE = 32_768, (0.05, 0.002)
 _WINDOWS_IN_MEMORY = 8
 _SHARES_PER_THREAD = 8
 SECONDS_PER_MOVE = 1e-7
@@ -32,10 +32,11 @@ def annealed(
     window: int = _WINDOW,
 ) -> Answer:
     """Anneal every window, or only those that hold one of the vertices ``around``."""
-    if block.operating.any():
+    heats, threads = (hottest, _COLDEST), budget.threads
+    if block.operating.any() and len(block.red_ends) > window:
         fitting = math.isqrt(8 * budget.memory // _WINDOWS_IN_MEMORY)  # a bit for each pair
         window = max(window, min(_LARGEST_WINDOW, fitting))
-        hottest = _HOTTEST_IN_LARGE if len(block.red_ends) > _WINDOW else hottest
+        heats, threads = _HEATS_IN_LARGE, min(threads, _WINDOWS_IN_MEMORY // 2)
     seed ^= budget.seed << 20
     windows, sold = cut_into_windows(block, start.sold, window, seed), start.sold.copy()
     chosen = np.arange(len(windows.vertex_starts) - 1, dtype=np.int32)
@@ -43,9 +44,9 @@ def annealed(
         chosen = chosen[np.isin(chosen, windows.homes[around])]
 
     def take(share: Indices) -> None:
-        anneal(windows, share, block, Schedule(sweeps, hottest, seed), budget, sold)
+        anneal(windows, share, block, Schedule(sweeps, *heats, seed), budget, sold)
 
-    if (threads := min(budget.threads, len(chosen))) > 1:
+    if (threads := min(threads, len(chosen))) > 1:
         with ThreadPoolExecutor(threads) as pool:
             list(
                 pool.map(
