@@ -61,7 +61,10 @@ class Gaps:
             x for x in rounds if self.meeting.components(links[pairs.distance <= x]) == left
         )
         pairs = pairs.of(pairs.distance <= wider)
-        pairs = pairs.nearest(pairs.asker)
+        nearest = np.full(len(self.meeting.places), np.inf)
+        for side in pairs.asker, pairs.found:
+            np.minimum.at(nearest, side, pairs.distance)
+        gaps = nearest[np.isfinite(nearest)]
         outcome = ""
         if len(self.lines.features) <= _MOST_LINES_TO_RETRY:
             # Ends join leaders, and not each other, so it may take a little more.
@@ -69,10 +72,10 @@ class Gaps:
                 if (parts := Meeting.of(self.lines, self.space, tolerance).components()) <= left:
                     wider, outcome = tolerance, f", which leaves {counted(parts, 'component')}"
                     break
-        widest = int(np.argmax(pairs.distance))
+        widest = int(np.argmax(pairs.distance == gaps.max()))
         yield (
             f"the map has {counted(self._components, 'component')}, and lines nearly meet at "
-            f"{counted(len(pairs.asker), 'end')}: "
+            f"{counted(len(gaps), 'end')}: "
             f"{self._end(pairs.asker[widest])} misses {self._line_at(pairs.found[widest])} "
             f"by {self.space.text(pairs.distance[widest])}; "
             f"--tolerance {wider:g} joins them{outcome}"
@@ -123,7 +126,8 @@ class Gaps:
             may_slip = (
                 (slip[asker] > self.tolerance) & (found != asker) & (found != neighbour[asker])
             )
-            wanted = (leader[asker] != leader[found]) | may_slip
+            is_mirrored = is_lesser[asker] & is_lesser[found] & (found < asker)
+            wanted = ((leader[asker] != leader[found]) & ~is_mirrored) | may_slip
             wanted &= np.maximum(asker, found) >= len(self.meeting.marks)  # given points stay apart
             pairs = index.within(places, reach, asker[wanted], found[wanted])
             is_apart = leader[pairs.asker] != leader[pairs.found]

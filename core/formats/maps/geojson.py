@@ -1,6 +1,6 @@
 """Read GeoJSON."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from itertools import chain
@@ -25,33 +25,36 @@ _AREAS = ("MultiPoint", "Polygon", "MultiPolygon")
 
 def read_collection(document: dict[str, Any], options: ReadOptions) -> RawGraph:
     """The features are taken out of the document, since they need much memory."""
-    features = document.pop("features", None)
+    features = document.get("features")
     if not isinstance(features, list):
         raise InputError("a FeatureCollection needs a list of 'features'")
-    shapes = shapes_of([_geometry(feature, number) for number, feature in enumerate(features)])
-    properties = [feature.get("properties") or {} for feature in features]
+    properties, ids = [], []
+
+    def geometries() -> Iterator[object]:  # in one pass, as a large map is far out of the cache
+        for number, feature in enumerate(features):
+            if not isinstance(feature, dict):
+                raise InputError(f"feature {number}: {shown(feature)} is not an object")
+            if not isinstance(own := feature.get("properties") or {}, dict):
+                raise InputError(f"feature {number}: its properties must be an object")
+            properties.append(own)
+            ids.append(feature.get("id"))
+            features[number] = None
+            yield feature.get("geometry")
+
+    shapes = shapes_of(geometries(), len(features))
     layer = Layer(
         shapes,
         lambda rows: record_columns(picked(properties, rows)),
         "feature {}".format,
         {key: document[key] for key in ("name", "crs", OBJECTIVE) if document.get(key)},
-        [feature.get("id") for feature in features],
+        ids,
         typed=True,
     )
-    del features
     return layer_graph(layer, options)
 
 
-def _geometry(feature: object, number: int) -> object:
-    if not isinstance(feature, dict):
-        raise InputError(f"feature {number}: {shown(feature)} is not an object")
-    if not isinstance(feature.get("properties") or {}, dict):
-        raise InputError(f"feature {number}: its properties must be an object")
-    return feature.get("geometry")
-
-
-def shapes_of(geometries: Sequence[Any]) -> Shapes:
-    kinds = np.zeros(len(geometries), np.int8)
+def shapes_of(geometries: Iterable[Any], count: int) -> Shapes:
+    kinds = np.zeros(count, np.int8)
     parts, owners, points, marked = [], [], [], []
     for number, geometry in enumerate(geometries):
         try:
@@ -78,7 +81,7 @@ def _parts(geometry: Any, depth: int = 0) -> Iterator[list[Any]]:
     """Yield the lines. One with a single position joins nothing, so it is none."""
     if not geometry:
         return
-    if not isinstance(geometry, Mapping):
+    if not isinstance(geometry, dict):
         raise InputError("its geometry must be an object")
     kind, given = geometry.get("type"), geometry.get("coordinates") or []
     if kind in ("LineString", "MultiLineString"):

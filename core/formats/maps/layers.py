@@ -59,7 +59,7 @@ def layer_graph(layer: Layer, options: ReadOptions) -> RawGraph:
         or options.target_attr
         or (not by_position and has_ends(list(columns), options))
     ):
-        found = joined_by_names(layer, rows, lines, space, options, notes)
+        found = joined_by_names(layer, rows, columns, lines, space, options, notes)
     graph, features, lengths = found or _joined_by_position(layer, lines, space, options)
     graph.notes[:0] = notes
     graph.typed, graph.comma_locale = layer.typed, layer.comma_locale

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...attributes.columns import picked, with_paths
+from ...attributes.columns import Columns, picked
 from ...attributes.ends import ends_note
 from ...attributes.messages import counted, others, shown
 from ...attributes.names import words
@@ -36,10 +36,15 @@ class Joined(NamedTuple):
 
 
 def joined_by_names(
-    layer: Layer, rows: Values, lines: Lines, space: Space, options: ReadOptions, notes: list[str]
+    layer: Layer,
+    rows: Values,
+    columns: Columns,
+    lines: Lines,
+    space: Space,
+    options: ReadOptions,
+    notes: list[str],
 ) -> Joined | None:
     """Return None, with a note, if nobody chose the names and the geometry is the better guide."""
-    columns = with_paths(layer.columns_of(rows.tolist()), options)
     sources, targets, fields = end_columns(columns, options, layer.attributes)
     sources, targets = vertex_ids(sources, "edge"), vertex_ids(targets, "edge")
     source, target = (list(columns)[at or 0] for at in (fields.source, fields.target))
@@ -53,8 +58,8 @@ def joined_by_names(
         notes.append(f"{place}: {pair} do not name both ends, so all lines are joined by position")
         return None
     kept = np.flatnonzero(is_drawn | ~gaps.all(axis=0) | (layer.shapes.kinds[rows] == Kind.DAMAGED))
-    features = rows[kept]
-    ends = [picked(side, kept.tolist()) for side in (sources, targets)]
+    features, is_whole = rows[kept], len(kept) == len(rows)
+    ends = [side if is_whole else picked(side, kept.tolist()) for side in (sources, targets)]
     if not layer.typed:
         ends = [["" if end is None else str(end) for end in side] for side in ends]
     graph = raw_graph([], ends[0], ends[1], lambda edge: layer.place(features[edge]))
@@ -62,7 +67,7 @@ def joined_by_names(
         graph.labels = whole_if_all(list(map(str, graph.labels)))
     check_labels(graph)
     graph.attributes = layer.attributes
-    take_fields(graph, rows_of(columns)(kept.tolist()), fields)
+    take_fields(graph, columns if is_whole else rows_of(columns)(kept.tolist()), fields)
     if layer.ids is not None:
         take_element_ids(graph, picked(layer.ids, features.tolist()))
     edges = np.searchsorted(features, lines.features)

@@ -157,8 +157,10 @@ def _read_map(
         shapes = features.from_wkb(file.unpacked(name, _stored))
     else:  # GeoArrow's lists of x and y
         kind = {"linestring": "LineString", "multilinestring": "MultiLineString"}.get(encoding)
-        given = (kind and _positions(each) for each in file.unpacked(name, _stored))
-        shapes = geojson.shapes_of([each and {"type": kind, "coordinates": each} for each in given])
+        given = [kind and _positions(each) for each in file.unpacked(name, _stored)]
+        shapes = geojson.shapes_of(
+            (x and {"type": kind, "coordinates": x} for x in given), len(given)
+        )
     attributes |= space.crs_attribute(described.get("crs"))
     place = "edge {}".format
     layer = features.Layer(shapes, features.rows_of(file, name), place, attributes, is_table=True)
