@@ -36,7 +36,10 @@ def read_ids(graph: RawGraph, blue: Flags, options: AttributeOptions) -> list[st
 
 def _plain_ids(graph: RawGraph) -> list[str | int]:
     given: Sequence[Any] = graph.ids or ()
-    if set(map(type, given)) == {str}:
+    kinds = set(map(type, given))
+    if kinds == {int} and max(map(abs, given)) < _LARGEST_NUMBER:
+        return list(given)
+    if kinds == {str}:
         ids = texts = list(given if graph.typed else map(str.strip, given))
     else:
         ids = list(map(_plain_id, given))
@@ -51,6 +54,8 @@ def _plain_ids(graph: RawGraph) -> list[str | int]:
 
 
 def _plain_id(value: Any) -> str | int:
+    if type(value) is int and abs(value) < _LARGEST_NUMBER:
+        return value
     if value is None or (isinstance(value, Decimal | float) and not Decimal(value).is_finite()):
         return ""
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):

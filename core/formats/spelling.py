@@ -33,7 +33,11 @@ def vertex_names(instance: Instance) -> list[str]:
 
 
 def json_names(instance: Instance) -> list[str]:
-    return [str(each) if type(each) is int else jsontext.dumps(each) for each in instance.labels]
+    return list(map(json_name, instance.labels))
+
+
+def json_name(name: object) -> str:
+    return str(name) if type(name) is int else jsontext.dumps(name)
 
 
 def table_names(instance: Instance) -> list[str]:

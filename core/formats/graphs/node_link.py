@@ -16,7 +16,7 @@ from ...instance import Instance, positions
 from ...numeric import jsontext
 from ...numeric.arrays import Polyline
 from ..options import FileFormat, ReadOptions
-from ..spelling import edge_rows, json_names, objective
+from ..spelling import edge_rows, json_name, json_names, objective
 
 ORDER = "elimination_order"
 
@@ -148,7 +148,7 @@ def _pieces(instance: Instance, gap: str) -> Iterator[str]:
         pos = f',"pos":[{position[0]},{position[1]}]' if position else ""
         yield f'{"," if number else ""}{gap}{{"id":{name}{pos}}}'
     yield f'],{gap[:1]}"edges":['
-    paths, rows = instance.edge_paths, edge_rows(instance, ids, jsontext.dumps)
+    paths, rows = instance.edge_paths, edge_rows(instance, ids, json_name)
     for number, (source, target, color, cost, id, operating) in enumerate(rows):
         edge = f'"source":{source},"target":{target},"color":"{color}"'
         if cost:

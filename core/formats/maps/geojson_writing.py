@@ -10,7 +10,7 @@ from ...numeric import jsontext
 from ...numeric.arrays import Polyline
 from ...numeric.exact import Number
 from ..options import FileFormat
-from ..spelling import edge_rows, json_names, objective
+from ..spelling import edge_rows, json_name, json_names, objective
 from .space import could_be_degrees, space_of
 
 
@@ -81,7 +81,7 @@ def _lines(instance: Instance) -> Iterator[tuple[str, str]]:
     """Yield each edge's properties, without their braces, and its geometry."""
     rows = zip(
         edge_lines(instance),
-        edge_rows(instance, json_names(instance), jsontext.dumps),
+        edge_rows(instance, json_names(instance), json_name),
         strict=True,
     )
     for parts, (source, target, color, cost, id, operating) in rows:
