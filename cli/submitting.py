@@ -1,5 +1,6 @@
 """What ``run``, ``submit`` and ``worker`` share: their flags, and checking all input first."""
 
+import gc
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import chain
@@ -104,16 +105,15 @@ def checked_instances(
 
     faults: list[str] = []
     if start is None and variation is None:
-        with closing(ParallelReading(paths[0], reading)) as begun:
+        with _rare_collections(), closing(ParallelReading(paths[0], reading)) as begun:
             readings = chain([begun], (ParallelReading(path, reading) for path in paths[1:]))
             yield _unless_faulty(_read_quickly(readings, faults), faults, skip_invalid)
     else:
         valid = _unless_faulty(read_inputs(paths, reading, faults), faults, skip_invalid)
         games = variation.scenarios(valid, reading) if variation else valid
-        if start is None:
-            yield games
-        else:
-            yield _started(with_starts(games, start, reading), start, options or Options.parse())
+        tasks = with_starts(games, start, reading)
+        with _rare_collections():
+            yield _started(tasks, start, options or Options.parse()) if start else games
 
 
 def _read_quickly(
@@ -161,3 +161,15 @@ def _started(tasks: Iterable[Task], prices: Path, options: Options) -> Iterator[
         yield Started(task.instance, sales) if sales else task.instance
     if not any_started:
         raise InputError(f"{prices}: the prices are for other instances")
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    from ..worker.intake import OBJECTS_PER_COLLECTION
+
+    usual = gc.get_threshold()
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

@@ -1,8 +1,6 @@
 """``stackmst submit``"""
 
-import gc
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from typing import Annotated
 
 import typer
@@ -72,7 +70,6 @@ def submit(
         method, time_limit, memory_limit, max_price, 1, gap_limit, seed, undercut
     )
     with ExitStack() as stack:
-        stack.enter_context(_rare_collections())
         instances = stack.enter_context(
             checked_instances(paths, reading, skip_invalid, start, options[0], variation)
         )
@@ -96,15 +93,3 @@ def submit(
         dispatch(service, batch)
         if wait:
             raise typer.Exit(conclude(service, follow(service, batch)))
-
-
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    from ...worker.intake import OBJECTS_PER_COLLECTION
-
-    usual = gc.get_threshold()
-    gc.set_threshold(OBJECTS_PER_COLLECTION)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)

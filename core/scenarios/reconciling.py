@@ -89,7 +89,8 @@ class Reconciled:
         if scenario.is_open:
             sales = Lesson(departure, self.prices, None, "").sales(scenario.options)
             if sales.profit > revision.profit:
-                revision = Revision(sales.profit, revision.upper_bound, sales, self._base.job)
+                source = self._base.job if self.revision.source is None else self.revision.source
+                revision = Revision(sales.profit, revision.upper_bound, sales, source)
         self._check(scenario, revision.profit, revision.upper_bound)
         self._check(scenario, self.revision.profit, _bound_back(scenario, departure))
         return revision

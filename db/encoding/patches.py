@@ -24,10 +24,11 @@ def removed_edges(base: Sequence[object], scenario: Sequence[object]) -> list[in
     >>> removed_edges("abcd", "acdx")
     [1]
     """
-    removed, kept = [], 0
+    removed, rest = [], iter(scenario)
+    wanted = next(rest, None)
     for edge, key in enumerate(base):
-        if kept < len(scenario) and key == scenario[kept]:
-            kept += 1
+        if key == wanted:
+            wanted = next(rest, None)
         else:
             removed.append(edge)
     return removed
