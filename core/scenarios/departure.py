@@ -105,6 +105,14 @@ class Departure:
         gain = self.most_gain(options)
         return None if gain is None else total(base_bound, gain)
 
+    def changed_vertices(self) -> list[int]:
+        """List the scenario's vertices at which an edge has come, gone or changed its cost."""
+        differs = np.not_equal(*self._costs) | np.not_equal(*self._operating)
+        here = self.scenario.ends[np.concatenate((self._added, self._new[differs]))]
+        lost = {self.base.labels[end] for end in self.base.ends[self._removed].ravel().tolist()}
+        left = (vertex for vertex, label in enumerate(self.scenario.labels) if label in lost)
+        return [*here.ravel().tolist(), *left]
+
     def partners(self) -> list[int]:
         """Return the scenario's position for each edge of the unchanged network, or -1."""
         return _table(self._old, self._new, self.base.edge_count)

@@ -14,6 +14,7 @@ from ..solver import solve_instance
 from .departure import Departure, Prices
 from .differences import check_bound, tightest
 from .locality import solve_locally
+from .repair import repaired
 from .steadiness import steadied
 
 _PROFIT = attrgetter("profit")
@@ -55,6 +56,8 @@ def solve_scenario(
         local = solve_locally(departure, lesson.prices, lesson.upper_bound, options, stop)
         if local:
             best, implied = max(best, local[0], key=_PROFIT), tightest(implied, local[1])
+    if best.profit != implied and options.method in (Method.AUTO, Method.LOCAL_SEARCH):
+        best = max(best, repaired(departure, best, options, stop), key=_PROFIT)
     bound = tightest(implied, start.upper_bound if start else None)
     own = sure_sales(scenario, start.prices, start.witness, options) if start else best
     check_bound(max(best.profit, own.profit), bound)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from stackmst import InputError, Instance, read_instances, solve
+from stackmst.core.checking.follower import follow
 from stackmst.core.errors import VerificationError
 from stackmst.core.generators.families import generate
 from stackmst.core.scenarios import learning
@@ -118,6 +119,19 @@ def test_a_change_in_one_place_leaves_the_prices_of_another():
         alone = solve(scenario, "treewidth").prices
         moved_alone += any(alone[edge] != old.prices[edge] for edge in far)
     assert moved_alone
+
+
+def test_a_lost_sale_is_replaced_before_any_search(monkeypatch):
+    started = {}
+
+    def only_start(instance, options, stop, *, start, on_progress):
+        started[instance.metadata["edge"]] = follow(instance, start.prices).profit
+        return solve(instance)
+
+    monkeypatch.setattr(learning, "solve_instance", only_start)
+    rows = rank(vary(generate("grid", size=40, blue_share=0), drop_each="blue"))
+    assert any(started.get(row["edge"], 0) > row["at_base_prices"] + 1 for row in rows)
+    assert any(row["edge"] not in started and row["at_base_prices"] < row["profit"] for row in rows)
 
 
 def test_single_price_stays_a_single_price():
