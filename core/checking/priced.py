@@ -100,4 +100,8 @@ def _matched(
 
 
 def _exact(value: object, what: str) -> Number | None:
-    return None if value is None else to_number(*split_number(value, what, is_sum=True))
+    if value is None:
+        return None
+    is_loss = what == "profit" and str(value).startswith("-")
+    units, decimals = split_number(str(value)[1:] if is_loss else value, what, is_sum=True)
+    return to_number(-units if is_loss else units, decimals)

@@ -4,7 +4,7 @@ Each method has a *mark*: first its forecast, then the effort that it has had. T
 next, for a quarter more. A method that has had a turn, but does not hold the tightest bound,
 has its mark multiplied by a handicap. They hand on one best witness and one bound.
 
-The turns do not depend on the time limit, so a longer limit never delays a proof.
+The time limit matters only near its end, when local search steps in if there are no good prices.
 """
 
 import math

@@ -5,7 +5,7 @@ detours), ``chains``, ``arcs``, ``cuts`` and ``cycles`` (the rows), ``program``,
 (its dual bound), ``branching`` and ``search``. ``record`` and ``exporting`` make it a certificate.
 
 The rest only looks for good multipliers and prices: ``relaxation`` (the rounds) with ``stopping``,
-``columns`` and ``rows``; ``solving`` and ``usage`` (a program's solution); ``conflicts`` and
-``flows`` (broken rows); ``charges``, ``ascent`` and ``charging`` (the dual); ``witness`` and
-``rounding`` (prices).
+``tuning``, ``columns`` and ``rows``; ``solving`` and ``usage`` (a program's solution);
+``conflicts`` and ``flows`` (broken rows); ``charges``, ``ascent`` and ``charging`` (the dual);
+``witness`` and ``rounding`` (prices).
 """
