@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..instance import Instance
-from ..numeric.exact import Number, split_number, to_number
+from ..numeric.exact import Number, exact_sum
 from ..options import Undercut
 from ..progress import capped_prices
 from ..solution import Solution
@@ -100,8 +100,4 @@ def _matched(
 
 
 def _exact(value: object, what: str) -> Number | None:
-    if value is None:
-        return None
-    is_loss = what == "profit" and str(value).startswith("-")
-    units, decimals = split_number(str(value)[1:] if is_loss else value, what, is_sum=True)
-    return to_number(-units if is_loss else units, decimals)
+    return None if value is None else exact_sum(value, what, signed=what == "profit")

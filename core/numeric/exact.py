@@ -52,6 +52,17 @@ def split_number(value: object, what: str = "cost", *, is_sum: bool = False) -> 
     return int(significant) * 10 ** max(exponent, 0), max(-exponent, 0)
 
 
+def exact_sum(value: object, what: str, *, signed: bool = False) -> Number:
+    """Read a sum that a result claims. Only a ``signed`` one, such as a profit, may be a loss.
+
+    >>> exact_sum("-0.50", "profit", signed=True)
+    Decimal('-0.5')
+    """
+    is_loss = signed and str(value).startswith("-")
+    units, decimals = split_number(str(value)[1:] if is_loss else value, what, is_sum=True)
+    return to_number(-units if is_loss else units, decimals)
+
+
 def _as_decimal(value: object, what: str) -> Decimal:
     if value is None:
         raise InputError(f"{what} is missing")

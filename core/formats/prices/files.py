@@ -14,7 +14,7 @@ from ...attributes.options import AttributeOptions
 from ...attributes.roles import candidates, is_blue, names_operating_cost
 from ...errors import InputError
 from ...numeric import jsontext
-from ...numeric.exact import Number, split_number, to_number
+from ...numeric.exact import Number, exact_sum, to_number
 from .. import json_values
 from ..detection import binary_format
 from ..options import ReadOptions
@@ -213,9 +213,7 @@ def _claims(place: str, record: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in claims.items():
         if name in _SUMS:
             what = f"{place}: {name}".removeprefix(": ")
-            is_loss = name == "profit" and str(value).startswith("-")
-            units, decimals = split_number(str(value)[1:] if is_loss else value, what, is_sum=True)
-            claims[name] = to_number(-units if is_loss else units, decimals)
+            claims[name] = exact_sum(value, what, signed=name == "profit")
         elif name in _TEXTS:
             claims[name] = str(value)
         elif name == "unbounded_edge":

@@ -92,3 +92,11 @@ def test_a_notebook_shows_the_prices_and_keeps_names_as_text():
     assert "<td>Köln</td><td>&lt;i&gt;</td><td>0.18</td>" in page
     assert "</script>" not in page
     assert "unbounded: no red path" in solve(LOOSE)._repr_html_()
+
+
+def test_a_result_may_claim_a_loss():
+    game = Instance.from_arrays([[0, 1]], [3], [[0, 1]], operating_costs=["4.5"])
+    checked = verify(game, {"prices": {1: 3}, "revenue": 3, "profit": -1.5})
+    assert checked["profit"] == Decimal("-1.5")
+    with pytest.raises(InputError, match="revenue -3 is negative"):
+        verify(game, {"prices": {1: 3}, "revenue": -3})
