@@ -12,6 +12,8 @@ x-stackmst: &stackmst
     STACKMST_DATABASE_URL: postgresql://stackmst:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}@postgres:5432/stackmst
     STACKMST_BROKER_URL: redis://:${REDIS_PASSWORD:?set REDIS_PASSWORD}@redis:6379/0
     STACKMST_LEASE_SECONDS: ${STACKMST_LEASE_SECONDS:-30}
+    STACKMST_STALL_SECONDS: ${STACKMST_STALL_SECONDS:-5}
+    STACKMST_OWNER: ${STACKMST_OWNER:-}
   depends_on:
     migrate:
       condition: service_completed_successfully
@@ -72,13 +74,28 @@ services:
   worker:
     <<: *stackmst
     # One slot in each container, so that --scale is the number of cores in use.
-    command: ["worker", "--concurrency", "${WORKER_SLOTS:-1}", "--log-format", "json"]
+    command:
+      - worker
+      - --concurrency=${WORKER_SLOTS:-1}
+      - --log-format=json
+      - --http=${WORKER_HTTP_HOST:-127.0.0.1}:9750
     restart: unless-stopped
     stop_grace_period: 20s
     healthcheck:
-      test: ["CMD", "stackmst", "doctor"]
-      interval: 60s
-      timeout: 30s
+      # The image has no curl.
+      test:
+        - CMD
+        - python
+        - -ISc
+        - |
+          from http.client import HTTPConnection
+          worker = HTTPConnection("127.0.0.1:9750")
+          worker.request("GET", "/health")
+          answer = worker.getresponse()
+          raise SystemExit(0 if answer.status == 200 else answer.read().decode())
+      interval: 5s
+      timeout: 3s
+      start_period: 30s
 
   cli:
     <<: *stackmst

@@ -1,4 +1,4 @@
-"""Time a page of 50 results from a large database against a small one, and measure an export.
+"""Time a page of 50 results and the metrics in a large database against a small one, and an export.
 
 The jobs have made-up figures and lie in ten equal batches. A page is timed twice: the query
 alone, and the whole command. The last page is the hard kind: a rare filter, sorted by a column
@@ -12,13 +12,17 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from stackmst import Client
+from stackmst.core.options import Options
 from stackmst.db.settings import Settings
+from stackmst.worker.metrics import service_metrics
 from stackmst.worker.service import Service
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.cluster import small_games
 from support.population import populate
 from support.servers import Postgres
 
@@ -96,6 +100,19 @@ def compare_pages(small, large):
     print(f"{sum(ratio <= 3 for ratio in ratios)} of {len(ratios)} queries are within 3 times")
 
 
+def compare_scrapes(urls, queued):
+    """Both get the same queue, since a scrape reads each job that waits."""
+    for count in 0, queued:
+        times = []
+        for url in urls:
+            with Service(Settings.load(database_url=url)) as service:
+                if count:
+                    service.store(small_games(1) * count, Options.parse(), force=True)
+                times.append(least_time(partial(service_metrics, service.database), 9))
+        figures = f"{times[0] * 1000:17.1f}{times[1] * 1000:8.1f}{times[1] / times[0]:7.1f}"
+        print(f"{f'metrics, with {count:,} jobs queued':42}{figures}", flush=True)
+
+
 def measure_exports(url, jobs):
     for flags in EXPORTS:
         start = time.perf_counter()
@@ -110,6 +127,7 @@ def main():
     parser.add_argument("--small", type=int, default=10_000, help="jobs in the small database")
     parser.add_argument("--large", type=int, default=1_000_000, help="jobs in the large one")
     parser.add_argument("--postgresql", action="store_true", help="start one, in place of SQLite")
+    parser.add_argument("--metrics-only", action="store_true", help="no pages and no exports")
     arguments = parser.parse_args()
     with ExitStack() as stack:
         folder = os.environ["STACKMST_HOME"] = stack.enter_context(tempfile.TemporaryDirectory())
@@ -124,8 +142,10 @@ def main():
                         connection.execution_options(isolation_level="AUTOCOMMIT")
                         connection.exec_driver_sql("VACUUM ANALYZE")
         print(f"{arguments.large:,} jobs against {arguments.small:,}")
-        compare_pages(*urls)
-        measure_exports(urls[1], arguments.large // 10)
+        if not arguments.metrics_only:
+            compare_pages(*urls)
+            measure_exports(urls[1], arguments.large // 10)
+        compare_scrapes(urls, arguments.small)
 
 
 if __name__ == "__main__":

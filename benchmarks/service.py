@@ -2,8 +2,10 @@
 
     python benchmarks/service.py                       # all five
     python benchmarks/service.py rate cost --jobs 2000
+    python benchmarks/service.py rate --against OLD/bin/stackmst
 
-rate     small jobs, from the start of `submit` to the last result, against bare Celery
+rate     small jobs, from the start of `submit` to the last result, against bare Celery and any
+         older release
 scale    ten times the jobs, and the memory of `submit` and `results`
 workers  two workers against one, on long jobs and on small ones
 cost     the processor time that one job costs PostgreSQL, the broker and the worker
@@ -20,20 +22,26 @@ import platform
 import subprocess
 import sys
 import time
+from collections import defaultdict
+from contextlib import closing
+from itertools import product
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
 import psutil
 from machine import processor
-from soak import deployment, report
+from soak import deployment, report, servers
 
 from stackmst.core.formats.writing import write_instances
 from stackmst.core.generators.families import generate
+from stackmst.db.database import Database
 from stackmst.db.queue.chunks import MOST_JOBS
-from support.cluster import STACKMST
+from stackmst.db.settings import Settings
+from support.cluster import STACKMST, Process
 from support.servers import until
 
+DATABASES = "sqlite", "postgresql"
 SMALL = 14  # vertices, for about 30 edges
 LONG = {"family": "grid", "size": 400, "width": 4}
 LONG_METHOD = "treewidth"  # for about a quarter of a second each, whatever `auto` would choose
@@ -47,8 +55,8 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit / 1e6)
 """
 
 
-def megabytes_of(*arguments):
-    command = [sys.executable, "-S", "-c", MEASURE_MEMORY, *STACKMST, *map(str, arguments)]
+def megabytes_of(*arguments, program=STACKMST):
+    command = [sys.executable, "-S", "-c", MEASURE_MEMORY, *program, *map(str, arguments)]
     return float(subprocess.check_output(command))
 
 
@@ -97,32 +105,53 @@ def bare_celery_seconds(count, slots):
         return move(count)
 
 
-def our_seconds(database, path, slots):
-    with deployment(database) as (cluster, _, _):
-        start_workers(cluster, 1, slots)
-        return work_off(cluster, path)[0]
+def release_seconds(program, database, path, slots):
+    """Any release sets up its own tables, so the end is seen with SQL that suits them all."""
+    with servers(database), closing(Database(Settings.load())) as stored:
+
+        def count(rows):
+            with stored.read() as connection:
+                return connection.exec_driver_sql(f"SELECT count(*) FROM {rows}").scalar()
+
+        flags = "--concurrency", slots, "--log-format", "json"
+        worker = Process([*program, "worker", *flags], os.environ)
+        try:
+            until(lambda: worker.events("ready") or worker.popen.poll(), 900)  # it may compile
+            start = time.perf_counter()
+            megabytes_of("submit", path, "--force", program=program)
+            until(lambda: not count("chunks"), 600)
+            seconds = time.perf_counter() - start
+        finally:
+            worker.kill()
+        assert count("jobs WHERE status = 'optimal'") == count("jobs") > 0
+        return seconds
 
 
 def rate(folder, options):
     jobs, slots = options.jobs, options.concurrency
     path = small_file(folder, jobs)
-    rates = {"bare": [], "sqlite": [], "postgresql": []}
+    programs = {"this": STACKMST} | ({"older": [options.against]} if options.against else {})
+    rates = defaultdict(list)
     for _ in range(options.rounds):  # in turns, so that a slow spell of the machine hits all
-        rates["bare"].append(jobs / bare_celery_seconds(jobs, slots))
-        for database in ("sqlite", "postgresql"):
-            rates[database].append(jobs / our_seconds(database, path, slots))
+        if not options.no_bare:
+            rates["bare"].append(jobs / bare_celery_seconds(jobs, slots))
+        for database, (side, program) in product(DATABASES, programs.items()):
+            rates[database, side].append(jobs / release_seconds(program, database, path, slots))
 
     def summary(side):
         low, high = min(rates[side]), max(rates[side])
         return f"{median(rates[side]):,.0f} a second ({low:,.0f} to {high:,.0f})"
 
-    print(f"bare Celery, {slots} processes, one no-op task a message: {summary('bare')}")
-    for database in ("sqlite", "postgresql"):
-        print(
-            f"{jobs:,} jobs of {SMALL} vertices on {database}, up to {MOST_JOBS} a message: "
-            f"{summary(database)}, "
-            f"{median(rates[database]) / median(rates['bare']):.2f} times bare Celery"
-        )
+    if "bare" in rates:
+        print(f"bare Celery, {slots} processes, one no-op task a message: {summary('bare')}")
+    for database in DATABASES:
+        ours = database, "this"
+        work = f"{jobs:,} jobs of {SMALL} vertices on {database}, up to {MOST_JOBS} a message"
+        print(f"{work}: {summary(ours)}")
+        for peer, name in ("bare", "bare Celery"), ((database, "older"), "the older release"):
+            if peer in rates:
+                ratio = median(rates[ours]) / median(rates[peer])
+                print(f"    {ratio:.2f} times {name}, at {summary(peer)}")
 
 
 def scale(folder, options):
@@ -204,8 +233,10 @@ if __name__ == "__main__":
     parser.add_argument("--jobs", type=int, default=10_000)
     parser.add_argument("--concurrency", type=int, default=min(2, os.cpu_count()))
     parser.add_argument("--rounds", type=int, default=3, help="of rate")
+    parser.add_argument("--against", metavar="COMMAND", help="an older stackmst, for rate")
+    parser.add_argument("--no-bare", action="store_true", help="leave bare Celery out of rate")
     parser.add_argument("--workers", type=int, default=16, help="in the soak")
-    parser.add_argument("--database", choices=("sqlite", "postgresql"), default="sqlite")
+    parser.add_argument("--database", choices=DATABASES, default="sqlite")
     arguments = parser.parse_args()
     if unknown := set(arguments.figures) - set(FIGURES):
         parser.error(f"there is no figure {', '.join(unknown)}")

@@ -33,13 +33,14 @@ from stackmst.db.queries.records import find_records, snapshot
 from stackmst.worker.broker import queue_name
 from support.cluster import Cluster, scripted_game
 from support.jobs import OPTIONS
-from support.servers import Postgres, Valkey
+from support.proxy import Proxy
+from support.servers import Postgres, Valkey, until
 
-LEASE_SECONDS = 5
+LEASE_SECONDS, STALL_SECONDS = 5, 2
 FAULTS = (
     *("kill_pool_process", "kill_worker", "terminate_worker", "freeze_worker"),
     *("flush_broker", "restart_broker", "double_messages", "take_database_away"),
-    "cancel_and_retry",
+    *("cancel_and_retry", "stall_database", "stall_broker"),
 )
 LONG, LONG_JOBS_RETRIED = "long", 3
 LONG_OPTIONS = Options.parse("local-search", time_limit=4)
@@ -47,8 +48,8 @@ ROUNDS = 5
 
 
 @contextmanager
-def deployment(database, lease_seconds=30):
-    """Yield a cluster on new servers, with its broker, and its PostgreSQL if it has one."""
+def servers(database, lease_seconds=30):
+    """Yield a new broker, and a new PostgreSQL if it is wanted, which the environment names."""
     warm_up()
     with ExitStack() as stack:
         home = stack.enter_context(TemporaryDirectory(prefix="stackmst-"))
@@ -61,18 +62,32 @@ def deployment(database, lease_seconds=30):
             "STACKMST_LEASE_SECONDS": str(lease_seconds),
         }
         stack.enter_context(mock.patch.dict(os.environ, settings))
-        yield stack.enter_context(Cluster()), valkey, postgres
+        yield valkey, postgres
+
+
+@contextmanager
+def deployment(database, lease_seconds=30):
+    with servers(database, lease_seconds) as started, Cluster() as cluster:
+        yield cluster, *started
 
 
 class Saboteur:
     """Causes the faults. Those that need a victim prefer a busy one."""
 
-    def __init__(self, cluster, valkey, postgres, workers, seed):
+    def __init__(self, cluster, valkey, postgres, workers, seed, stack):
         self._cluster, self._valkey, self._postgres = cluster, valkey, postgres
         self._random = random.Random(seed)
-        self._workers = [cluster.worker() for _ in range(workers)]
+        self._proxies, self._environment = {}, {"STACKMST_STALL_SECONDS": str(STALL_SECONDS)}
+        for server, setting in (valkey, "STACKMST_BROKER_URL"), (postgres, "STACKMST_DATABASE_URL"):
+            if server:
+                proxy = self._proxies[server] = stack.enter_context(Proxy(server))
+                self._environment[setting] = proxy.url(os.environ[setting])
+        self._workers = [self._new_worker() for _ in range(workers)]
         for worker in self._workers:
             worker.await_event("ready")
+
+    def _new_worker(self):
+        return self._cluster.worker(**self._environment)
 
     def supervise(self, *_):
         """Restart, as Compose would, a worker that was started during an outage and gave up."""
@@ -80,7 +95,7 @@ class Saboteur:
             if worker.popen.poll() is not None:
                 gave_up = worker.finish() == 4 and not worker.events("ready")
                 assert gave_up, f"a worker ended by itself: {worker.err[-5:]}"
-                self._workers[position] = self._cluster.worker()
+                self._workers[position] = self._new_worker()
 
     def kill_pool_process(self):
         with suppress(psutil.NoSuchProcess):
@@ -122,6 +137,22 @@ class Saboteur:
             with self._cluster.service.database.write():
                 time.sleep(seconds)
 
+    def stall_database(self):
+        self._stall(self._postgres) if self._postgres else self.take_database_away()
+
+    def stall_broker(self):
+        self._stall(self._valkey)
+
+    def _stall(self, server):
+        """The open connections stay stalled until the next time. New ones may stall for a while."""
+        proxy, is_total = self._proxies[server], self._random.random() < 0.5
+        proxy.resume()
+        held = proxy.held
+        proxy.stall(new_ones_too=is_total)
+        until(lambda: proxy.held > held)
+        time.sleep(self._random.uniform(0, 1.5 * LEASE_SECONDS) if is_total else 0)
+        proxy.stall()
+
     def cancel_and_retry(self):
         """Give the long jobs another seed and less time, with which they might find less."""
         service, seed = self._cluster.service, self._random.randrange(1000)
@@ -144,7 +175,7 @@ class Saboteur:
         victim = self._victim()
         victim.popen.send_signal(number)
         victim.finish()
-        self._workers[self._workers.index(victim)] = self._cluster.worker()
+        self._workers[self._workers.index(victim)] = self._new_worker()
 
 
 def game(number):
@@ -183,13 +214,14 @@ def soak(workers, jobs, database, seed, rounds):
     """Submit the jobs in waves, with a fault in each, and return the counts."""
     waves = rounds * len(FAULTS)
     faults = random.Random(seed).sample(FAULTS * rounds, waves)
-    with deployment(database, LEASE_SECONDS) as (cluster, valkey, postgres):
-        saboteur = Saboteur(cluster, valkey, postgres, workers, seed)
+    with deployment(database, LEASE_SECONDS) as (cluster, valkey, postgres), ExitStack() as stack:
+        saboteur = Saboteur(cluster, valkey, postgres, workers, seed, stack)
         batches = [cluster.submit([scripted_game("poison", seed, crash=True)])]
         watch, long_batches = Watch(cluster), []
         for wave, fault in enumerate(faults):
             long_batches.append(cluster.service.store([long_game(wave)], LONG_OPTIONS, priority=1))
-            batches.append(cluster.service.store(map(game, range(wave, jobs, waves)), OPTIONS))
+            games = map(game, range(wave, jobs, waves))
+            batches.append(cluster.service.store(games, OPTIONS, owner=f"owner {wave % 3}"))
             if wave % 4:  # the others are as if submit had died after its commit
                 with suppress(UnavailableError):
                     cluster.service.dispatch()
@@ -214,6 +246,8 @@ def soak(workers, jobs, database, seed, rounds):
         counts["unexpectedly failed"] = len(failures)
         counts["lost"] += jobs + 1 + waves - cluster.query("SELECT count(*) FROM jobs")[0][0]
         counts["recoveries"] = sum(len(each.events("requeued")) for each in cluster.processes)
+        outages = (event for each in cluster.processes for event in each.events("unavailable"))
+        counts["stalls logged"] = sum("proxy before it" in event["error"] for event in outages)
         counts["restarts"] = sum(each.popen.poll() == 4 for each in cluster.processes)
     return dict(counts)
 

@@ -1,5 +1,6 @@
 """Show a batch's progress on standard error."""
 
+import math
 import time
 from collections import Counter, deque
 from typing import TYPE_CHECKING
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 _WINDOW_SECONDS = 60  # the rate is that of this much recent time
 _LINE_EVERY_SECONDS = 30  # where there is no terminal to draw a bar on
+_COMPILER_LINE_SECONDS = 5
 _LOOK_EVERY_SECONDS = 0.5  # at the running jobs
 _MOST_JOBS = 200
 _IDLE_SECONDS = 5  # a worker that was started with the batch has appeared by then
@@ -51,6 +53,23 @@ def _rate_text(rate: float) -> str:
     return f"{rate:.1f} jobs/s" if rate >= 1 else f"{1 / rate:,.1f} s a job"
 
 
+class _CompilerNews:
+    """Says once why the wait is long, and where there is no bar to show it, how far it is."""
+
+    def __init__(self, on_terminal: bool) -> None:
+        self._on_terminal = on_terminal
+        self._told: tuple[str, float] | None = None
+
+    def tell(self, news: str, moment: float) -> None:
+        if self._told is None:
+            note("note: the solvers that these jobs need are being compiled; this happens once")
+            self._told = "", -math.inf
+        last, told_at = self._told
+        if not self._on_terminal and news != last and moment > told_at + _COMPILER_LINE_SECONDS:
+            note(news)
+            self._told = news, moment
+
+
 def follow(
     service: "Service",
     batch: int,
@@ -64,7 +83,7 @@ def follow(
     task, pace, live = bar.add_task("", total=None), Pace(), LiveJobs(bar)
     began = last_line = last_look = time.monotonic()
     warning: str | None = None
-    seemed_over = False
+    seemed_over, compiler = False, _CompilerNews(live.on_terminal)
 
     def warn(message: str | None) -> None:
         nonlocal warning
@@ -77,12 +96,16 @@ def follow(
         moment = time.monotonic()
         text = pace.describe(progress, moment)
         finished = progress.jobs - progress.unfinished
+        if news := worker and worker.compiling:
+            text = f"{finished:,}/{progress.jobs:,}, {news}"
+            compiler.tell(f"batch {batch}: {text}", moment)
+            last_line = moment
         bar.update(task, description=text, total=progress.jobs, completed=finished)
         if not live.on_terminal and moment > last_line + _LINE_EVERY_SECONDS:
             note(f"batch {batch}: {text}")
             last_line = moment
         if moment > last_look + _LOOK_EVERY_SECONDS:
-            live.show(_running_jobs(service, batch) if progress.running else ())
+            live.show(_running_jobs(service, batch) if progress.running and not news else ())
             last_look = moment
         # A wait that goes on after the last job is for a worker to reconcile a study.
         needs_worker, seemed_over = progress.unfinished or seemed_over, not progress.unfinished

@@ -18,10 +18,10 @@ from .signals import INTERRUPTED, TERMINATED, sigterm_as_interrupt
 
 _PANELS = {
     "Solve": ("run", "submit", "solve"),
-    "Follow and control": ("status", "wait", "cancel", "retry", "delete"),
+    "Follow and control": ("status", "wait", "cancel", "retry", "priority", "delete"),
     "Read results": ("results", "show", "stats", "compare", "rank", "verify", "plot", "report"),
     "Prepare instances": ("inspect", "generate", "convert", "vary"),
-    "Operate": ("worker", "workers", "doctor", "db"),
+    "Operate": ("worker", "workers", "metrics", "doctor", "db"),
 }
 COMMANDS = {name: panel for panel, names in _PANELS.items() for name in names}
 
@@ -78,7 +78,8 @@ def build_app(names: Sequence[str] = tuple(COMMANDS)) -> typer.Typer:
                 command.cls = PanelCommand
             app.add_typer(group, name=name, cls=PanelGroup, rich_help_panel=COMMANDS[name])
         else:
-            app.command(name, cls=PanelCommand, rich_help_panel=COMMANDS[name])(
+            panel, context = COMMANDS[name], getattr(module, "CONTEXT", None)
+            app.command(name, cls=PanelCommand, rich_help_panel=panel, context_settings=context)(
                 getattr(module, name)
             )
     return app

@@ -12,6 +12,7 @@ import typer
 from ..core.errors import InputError
 from ..core.options import Options
 from .flags.inputs import ReadOptions, read_inputs
+from .flags.options import duration
 from .flags.scenarios import Variation
 from .flags.starts import Task, with_starts
 from .render.output import note
@@ -63,6 +64,25 @@ SkipInvalidOption = Annotated[
         "--skip-invalid",
         help="Queue the valid instances, and list the others.",
         rich_help_panel=_BATCH,
+    ),
+]
+OwnerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--owner",
+        metavar="NAME",
+        help="Whose batch it is; owners take turns. By default STACKMST_OWNER, or your login name.",
+        rich_help_panel=_BATCH,
+    ),
+]
+TotalTimeLimitOption = Annotated[
+    float | None,
+    typer.Option(
+        "--total-time-limit",
+        metavar="DURATION",
+        parser=duration,
+        help="For all attempts of a job together. It then ends with its best answer.",
+        rich_help_panel="Solving",
     ),
 ]
 ConcurrencyOption = Annotated[

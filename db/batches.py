@@ -33,6 +33,7 @@ class Progress:
     unbounded: int
     priority: int
     submitted_at: datetime
+    owner: str | None = None
 
     @property
     def unfinished(self) -> int:
@@ -71,6 +72,39 @@ def find_batch(connection: Connection, reference: int | str) -> int:
     raise InputError(f"there is no batch {text!r:.80}; 'stackmst status' lists them")
 
 
+def ambiguity(connection: Connection, reference: int | str, batch: int, owner: str) -> str | None:
+    """Say so if a name or ``last`` has led ``owner`` to another's batch, and may mean a second."""
+    text, owner_of_batch = str(reference), select(Batch.owner).where(Batch.id == batch)
+    theirs = None if text.isdecimal() else connection.scalar(owner_of_batch)
+    if not theirs or theirs == owner:
+        return None
+    newest = select(func.max(Batch.id))
+    newest = newest if text == "last" else newest.where(Batch.name == text)
+    other = connection.scalar(newest.where(Batch.owner == owner))
+    if not other and text != "last":
+        other = connection.scalar(newest.where(Batch.owner.not_in((theirs, ""))))
+    if not other:
+        return None
+    found, passed = (describe_batch(connection, each) for each in (batch, other))
+    return f"{text!r} is {found}, which is newer than {passed}"
+
+
+def describe_batch(connection: Connection, batch: int) -> str:
+    facts = connection.execute(select(Batch.name, Batch.owner).where(Batch.id == batch)).first()
+    return batch_label(batch, *(facts or (None, None)))
+
+
+def batch_label(batch: int, name: str | None, owner: str | None) -> str:
+    """Name a batch so that nobody takes it for another.
+
+    >>> batch_label(7, "nightly", "ops"), batch_label(8, None, None)
+    ('batch 7 (nightly, owner ops)', 'batch 8')
+    """
+    facts = ", ".join(filter(None, (name, owner and f"owner {owner}")))
+    facts = facts if facts.isprintable() else ascii(facts)  # it may reach a terminal through a log
+    return f"batch {batch} ({facts})" if facts else f"batch {batch}"
+
+
 def batch_progress(connection: Connection, batch: int) -> Progress:
     groups = connection.execute(
         select(Job.state, Job.status, func.count())
@@ -81,12 +115,13 @@ def batch_progress(connection: Connection, batch: int) -> Progress:
     for state, status, count in groups:
         counts.update({"jobs": count, state: count, status: count})
     facts = connection.execute(
-        select(Batch.name, Batch.priority, Batch.submitted_at).where(Batch.id == batch)
+        select(Batch.name, Batch.priority, Batch.submitted_at, Batch.owner).where(Batch.id == batch)
     ).first()
     if facts is None:
         raise InputError(f"batch {batch} has been deleted")
     fields: dict[str, Any] = {str(key): counts[key] for key in ("jobs", *State, *_STATUSES)}
-    return Progress(batch, **facts._asdict(), **fields)
+    fields |= facts._asdict() | {"owner": facts.owner or None}
+    return Progress(batch, **fields)
 
 
 def recent_batches(connection: Connection, limit: int | None) -> list[int]:

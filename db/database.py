@@ -1,7 +1,7 @@
 """Connections, transactions and the clock, alike for SQLite and PostgreSQL.
 
-``sqlite`` and ``postgresql`` set up the connections. Where the two differ in SQL or in a column's
-type, the query or the type tells them apart.
+``backends`` sets up the connections. Where the two differ in SQL or in a column's type, the query
+or the type tells them apart.
 """
 
 import sqlite3
@@ -12,12 +12,14 @@ from pathlib import Path
 
 from sqlalchemy import Connection, exc, func, select
 
-from .errors import UnavailableError, UnsuitableError
-from .postgresql import Lock, PostgreSQL, check_encoding
+from .backends.deadlines import waiting_at_most
+from .backends.postgresql import Lock, PostgreSQL, check_encoding
+from .backends.sqlite import SQLite
+from .errors import LostCommitError, UnavailableError, UnsuitableError
+from .models import Base
 from .settings import Settings, safe_url
-from .sqlite import SQLite
 
-__all__ = ["Database", "Lock", "now"]
+__all__ = ["Database", "Lock", "now", "waiting_at_most"]
 
 
 class Database:
@@ -64,7 +66,7 @@ class Database:
         """Refuse a user who could take a job, but not store all of its answer."""
         if isinstance(self._backend, PostgreSQL):
             with self._translating_errors():
-                self._backend.check_privileges()
+                self._backend.check_privileges(Base.metadata.tables)
 
     def check_encoding(self) -> None:
         """Refuse a database that would refuse a new batch."""
@@ -89,7 +91,7 @@ class Database:
             raise
         except sqlite3.DatabaseError as error:
             raise self._unavailable(error, self._backend.fix_for(error)) from None
-        except UnsuitableError as error:
+        except (UnsuitableError, LostCommitError) as error:
             raise self._unavailable(error.cause, error.fix) from None
 
     def _unavailable(self, cause: object, fix: str | None = None) -> UnavailableError:

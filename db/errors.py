@@ -24,6 +24,14 @@ class UnsuitableError(UnavailableError):
     """The database works, but lacks something that the service needs."""
 
 
+class LostCommitError(UnavailableError):
+    """The connection broke during a commit, and the server cannot say what became of it."""
+
+    def __init__(self, cause: object) -> None:
+        fix = "the change may have been made, so look at 'stackmst status' before you repeat it"
+        super().__init__(str(cause), fix)
+
+
 class WaitTimeoutError(StackmstError, TimeoutError):
     """A batch was not finished in time. Its jobs go on."""
 

@@ -17,7 +17,6 @@ from sqlalchemy import (
     false,
     func,
     text,
-    true,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
@@ -58,6 +57,9 @@ def _where(condition: str) -> dict[str, Any]:
     return {"sqlite_where": text(condition), "postgresql_where": text(condition)}
 
 
+_IN_LINE = _where("in_line_since IS NOT NULL")
+
+
 def _index_where_known(*columns: str) -> Index:
     return Index(None, *columns, **_where(f"{columns[0]} IS NOT NULL"))
 
@@ -92,7 +94,7 @@ class Batch(Base):
     __tablename__ = "batches"
     __table_args__ = (
         Index(None, "owner", "served_at"),
-        Index("ix_batches_turns", "priority", "owner", "served_at", **_where("may_wait")),
+        Index("ix_batches_in_line", "priority", "owner", "in_line_since", "id", **_IN_LINE),
         _NEVER_REUSE_IDS,
     )
 
@@ -103,11 +105,12 @@ class Batch(Base):
     force: Mapped[bool]
     tags: Mapped[dict[str, str]] = mapped_column(JsonText)
     submitted_at: Mapped[datetime]
-    owner: Mapped[str | None] = mapped_column(AnyText)
+    owner: Mapped[str] = mapped_column(AnyText, server_default="")
+    """Empty for a batch of a release that had no owners."""
     served_at: Mapped[datetime | None]
-    """When a worker last took one of its chunks. The latest of an owner's is that owner's turn."""
-    may_wait: Mapped[bool] = mapped_column(server_default=true())
-    """False only if no chunk of it waits, so that the search for the next turn can pass it by."""
+    """When its last turn ended. The latest of an owner's is that owner's place in line."""
+    in_line_since: Mapped[datetime | None]
+    """Its place among its owner's batches. None once it is known to be finished."""
 
 
 class Worker(Base):
@@ -216,7 +219,7 @@ class Job(Base):
     """The database generates it, for every job that has a revenue."""
     total_time_limit: Mapped[float | None]
     spent_seconds: Mapped[float] = mapped_column(server_default="0")
-    """Towards the total limit, which attempts that are handed back use up too."""
+    """By the attempts that were handed back or lost since it was last submitted or retried."""
 
 
 class Scenario(Base):

@@ -5,7 +5,7 @@ import os
 import sqlite3
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from sqlalchemy import Connection, inspect, select, text, update
 
@@ -39,7 +39,8 @@ def prepare(database: Database) -> str:
             "note: upgraded the database to schema version %d; its backup is %s", VERSION, backup
         )
     with database.read() as connection:
-        return connection.execute(select(Identity.id)).scalar_one()
+        identity: str | None = connection.scalar(select(Identity.id))
+    return identity or _refuse_empty(database, Identity.__tablename__)
 
 
 def stored_version(database: Database) -> int:
@@ -94,6 +95,13 @@ def _back_up(file: Path, version: int) -> Path:
         ) from None
 
 
+def _refuse_empty(database: Database, table: str) -> NoReturn:
+    raise SchemaError(
+        f"the table {table} of the database {database} shows no row",
+        "turn off any row-level security on it, or restore it from a backup",
+    )
+
+
 def _version(connection: Connection, database: Database) -> int:
     tables = set(inspect(connection).get_table_names())
     if tables.isdisjoint({"alembic_version", *Base.metadata.tables}):
@@ -103,7 +111,8 @@ def _version(connection: Connection, database: Database) -> int:
             f"the database {database} holds another program's tables",
             "set STACKMST_DATABASE_URL to a database of its own",
         )
-    stored = str(connection.scalar(text("SELECT version_num FROM alembic_version")))
+    stored = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    stored = stored or _refuse_empty(database, "alembic_version")
     if stored not in map(str, range(1, VERSION + 1)):
         raise SchemaError(
             f"the database {database} has schema version {stored}, from a newer release than "

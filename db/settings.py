@@ -1,5 +1,6 @@
 """Where the database and the broker are, and how to name them without their passwords."""
 
+import getpass
 import math
 import os
 import re
@@ -10,8 +11,10 @@ from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 from platformdirs import user_data_path
 
 from ..core.errors import InputError
+from .encoding.text import KEY_LENGTH
 
 DEFAULT_LEASE_SECONDS = 30.0
+DEFAULT_STALL_SECONDS = 5.0
 
 _DATABASE_SCHEMES = {
     "sqlite": "sqlite",
@@ -28,6 +31,7 @@ _BROKER_SCHEMES = {
     "valkey": "redis",
     "valkeys": "rediss",
 }
+_CERTIFICATE_NEEDS = "required", "optional", "none", "CERT_REQUIRED", "CERT_OPTIONAL", "CERT_NONE"
 _PASSWORD = re.compile(r"(://[^:/@\s]*:)([^@]+)(?=@)|([?&]\w*password=)([^&]+)", re.IGNORECASE)
 # Where a URL is malformed, any part of it may be the password, so no message quotes one.
 _MALFORMED = (
@@ -44,6 +48,9 @@ class Settings:
     broker_url: str | None
     """None stands for the embedded broker."""
     lease_seconds: float
+    stall_seconds: float
+    """How long a server may be silent before it counts as away, unless it is at work for us."""
+    owner: str
 
     @classmethod
     def load(
@@ -63,7 +70,9 @@ class Settings:
             if database_url
             else f"sqlite:///{quote(os.fsencode(folder / 'stackmst.db'))}",
             _broker_url(broker_url) if broker_url else None,
-            _lease_seconds(os.environ.get("STACKMST_LEASE_SECONDS")),
+            _seconds("STACKMST_LEASE_SECONDS", DEFAULT_LEASE_SECONDS, 1),
+            _seconds("STACKMST_STALL_SECONDS", DEFAULT_STALL_SECONDS, 0.5),
+            checked_owner(os.environ.get("STACKMST_OWNER") or _login_name(), "STACKMST_OWNER"),
         )
 
     def hide_passwords(self, text: str) -> str:
@@ -83,6 +92,12 @@ def safe_url(url: str) -> str:
     'redis://:***@broker:6379/0'
     """
     return unquote(_PASSWORD.sub(lambda match: f"{match[1] or match[3]}***", url))
+
+
+def checked_owner(name: str, place: str) -> str:
+    if not isinstance(name, str) or not name.strip() or len(name) > KEY_LENGTH:
+        raise InputError(f"{place} must be a name of 1 to {KEY_LENGTH} characters")
+    return name
 
 
 def split_hosts(url: str) -> tuple[str, list[tuple[str, int | None]]]:
@@ -123,6 +138,10 @@ def _broker_url(text: str) -> str:
     is_socket = parts.scheme == "redis+socket"
     if is_socket and hosts[0][0] not in ("", "localhost"):
         raise InputError(f"{setting} needs a socket's whole path, as in unix:///run/redis.sock")
+    if any(need not in _CERTIFICATE_NEEDS for need in re.findall(r"ssl_cert_reqs=([^&;]*)", url)):
+        raise InputError(f"{setting} must give ssl_cert_reqs as required, optional or none")
+    if re.search(r"[?&]ssl=", url):
+        raise InputError(f"{setting} has no option ssl; for TLS, begin it with rediss://")
     if ";" in url:
         return url
 
@@ -161,11 +180,19 @@ def _checked_hosts(url: str, setting: str) -> list[tuple[str, int | None]]:
         raise InputError(f"{setting} {_MALFORMED}") from None
 
 
-def _lease_seconds(text: str | None) -> float:
+def _seconds(setting: str, default: float, least: float) -> float:
+    text = os.environ.get(setting)
     try:
-        seconds = float(text or DEFAULT_LEASE_SECONDS)
+        seconds = float(text or default)
     except ValueError:
         seconds = math.nan
-    if not 1 <= seconds <= 86_400:
-        raise InputError(f"STACKMST_LEASE_SECONDS is {text!r}, not a number from 1 to 86400")
+    if not least <= seconds <= 86_400:
+        raise InputError(f"{setting} is {text!r}, not a number from {least:g} to 86400")
     return seconds
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user need not have a name
+        return f"user {os.getuid()}"

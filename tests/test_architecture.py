@@ -23,7 +23,7 @@ ORDERS = {
     "certificates solution progress generators formats jit reduce methods checking "
     "solving solver scenarios",
     "core.methods": "contract attempt heuristics lp sp treewidth detours milp paper brute_force",
-    "db": "migrations encoding * queue queries",
+    "db": "migrations encoding errors settings backends * queue queries",
     "cli": "render flags * plotting report commands main",
 }
 

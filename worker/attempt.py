@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -29,6 +30,7 @@ _FIRST_SAVE_SECONDS = 0.5
 _SAVE_EVERY_SECONDS = 2.0
 _PAUSE_PER_SAVE_SECOND = 20  # so that storing takes a twentieth of the time at most
 _PAUSE_PER_EDGE = 1e-5  # until the first save shows what one costs
+_LAST_ATTEMPT_SECONDS = 0.001  # with no time left, an attempt only makes its start the result
 
 
 class _Figures(NamedTuple):
@@ -41,6 +43,11 @@ class RunningAttempt:
 
     def __init__(self, job: ClaimedJob, holder: Holder) -> None:
         self.job, self._holder = job, holder
+        self.options = job.options
+        """The job's, within what is left of its total time."""
+        if job.total_time_limit is not None:
+            left = max(job.total_time_limit - job.spent_seconds, _LAST_ATTEMPT_SECONDS)
+            self.options = replace(job.options, time_limit=min(job.options.time_limit, left))
         saved = job.checkpoint
         self.baseline: Baseline | None = None
         self._had_head_start = saved is not None
@@ -62,6 +69,10 @@ class RunningAttempt:
             solution = solve_instance(instance, options, stop, start=start, on_progress=self.note)
         if guidance and solution.profit is None:
             self.baseline = Baseline(guidance.unchanged.nothing_offered, guidance.removed)
+        is_cut_short = options.time_limit < self.job.options.time_limit
+        if is_cut_short and (solution.note or "").startswith("the time limit"):
+            note = f"the total time limit of {self.job.total_time_limit:g} s was reached"
+            return replace(solution, note=note)
         return solution
 
     def note(self, progress: Progress) -> None:

@@ -30,7 +30,7 @@ ACL_RULES = "~stackmst.* ~_kombu.* +@connection +@transaction +@read +@write"
 
 _MOST_MESSAGES = 1000  # enough for all workers until the next sweep, however long the batch
 _ROUND = 100  # publishers that overlap count again after so many, and overshoot by no more
-_TIMEOUT_SECONDS = 5
+_CHECK_SECONDS = 5
 _DATABASES = "stackmst.databases"
 
 _ONE_SERVER = "use a server that is not in cluster mode"
@@ -52,7 +52,11 @@ _FIX_FOR_TEXT = {
     "MISCONF": "let the server save to its disk, or turn its persistence off",
     "NOREPLICAS": "bring its replicas back, or lower min-replicas-to-write",
     "unknown command": "use a Redis or Valkey server that has not renamed this command",
+    "certificate is not valid for": "use the host name in its certificate in STACKMST_BROKER_URL",
+    "certificate has expired": "renew the server's certificate, or correct this machine's clock",
+    "certificate is not yet valid": "correct this machine's clock",
     "certificate verify failed": "add ?ssl_ca_certs=AUTHORITY.pem to STACKMST_BROKER_URL",
+    "Timeout reading": "check the server, and any proxy before it",
     "unexpected keyword argument": "remove that option from STACKMST_BROKER_URL",
 }
 
@@ -112,8 +116,10 @@ def celery_app(settings: Settings, queue: str) -> Celery:
         broker_transport_options={
             "ack_emulation": False,  # the database redelivers, so there is no visibility timeout
             "priority_steps": [0],
-            "socket_timeout": _TIMEOUT_SECONDS,
-            "socket_connect_timeout": _TIMEOUT_SECONDS,
+            "socket_timeout": settings.stall_seconds,
+            "socket_connect_timeout": settings.stall_seconds,
+            # No socket's time-out covers the event loop's wait for a message.
+            "health_check_interval": settings.stall_seconds,
             "connect_retries_timeout": 0,
         },
         accept_content=["json"],
@@ -160,7 +166,7 @@ class Broker:
                 client.sadd(name, name)
                 client.smembers(name)
                 client.srem(name, name)
-                client.set(name, 1, ex=_TIMEOUT_SECONDS)
+                client.set(name, 1, ex=_CHECK_SECONDS)
                 client.exists(name)
             except redis_errors.ResponseError:
                 client.delete(name)

@@ -16,14 +16,13 @@ from ..core.instance import snapshot as checked_copy
 from ..core.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Options
 from ..core.progress import Start
 from ..core.scenarios.starts import SharedStart
-from ..db.batches import find_batch
 from ..db.encoding.entries import Encoder, Started
 from ..db.errors import UnavailableError
 from ..db.instances import load_instance
 from ..db.queries.fields import chosen_fields, field_names
 from ..db.queries.filters import Filters
 from ..db.queries.records import find_records, job_attempts, job_record, later_fields_last, snapshot
-from ..db.queue import control
+from ..db.queue import deletion
 from ..db.settings import Settings
 from .experiments import experiment
 from .local import LocalWorker
@@ -64,7 +63,8 @@ class Client:
     @contextmanager
     def worker(self, concurrency: int | None = None, threads: int = 1) -> Iterator[None]:
         """Run a worker on this machine for the length of a ``with`` block."""
-        with LocalWorker(self._service, concurrency, threads) as worker:
+        with LocalWorker(self._service.settings, concurrency, threads) as worker:
+            self._service.check_broker()
             worker.serve()
             self._workers.append(worker)
             try:
@@ -88,6 +88,8 @@ class Client:
         seed: int | str | Iterable[int] = 0,
         start: Result | Mapping[str, Result] | None = None,
         undercut: object = None,
+        owner: str | None = None,
+        total_time_limit: float | str | None = None,
     ) -> int:
         """Store and queue a batch, and return its id. If any graph is invalid, none is stored.
 
@@ -100,9 +102,8 @@ class Client:
         started = instances if start is None else _started(instances, start, options[0])
         # Each is encoded at once, since the source may change it to make the next.
         items = map(Encoder().entry, started)
-        batch = self._service.store(
-            items, options, name=name, tags=tags, priority=priority, force=force
-        )
+        terms = {"name": name, "tags": tags, "priority": priority, "force": force, "owner": owner}
+        batch = self._service.store(items, options, **terms, total_time_limit=total_time_limit)
         self._dispatch(f"batch {batch}")
         return batch
 
@@ -145,6 +146,7 @@ class Client:
         gap_limit: float | str | None = None,
         seed: int | None = None,
         undercut: object = None,
+        total_time_limit: float | str | None = None,
     ) -> int:
         """Queue jobs again as ``stackmst retry`` does, with any new options, and count them."""
         named = {"failed": failed, "cancelled": cancelled, "unproved": unproved}
@@ -153,6 +155,7 @@ class Client:
             list(jobs),
             [kind for kind, wanted in named.items() if wanted],
             from_scratch=from_scratch,
+            total_time_limit=total_time_limit,
             method=method,
             time_limit=time_limit,
             memory_limit=memory_limit,
@@ -167,7 +170,11 @@ class Client:
 
     def delete(self, batch: int | str | None = None, *, jobs: Iterable[int] = ()) -> int:
         """Delete a batch, or the jobs listed, with their results for good, and count the jobs."""
-        return control.delete(self._service.database, self._service.select(batch, list(jobs)))
+        return deletion.delete_jobs(self._service.database, self._service.select(batch, list(jobs)))
+
+    def priority(self, batch: int | str, priority: int) -> None:
+        """Give a batch another priority. Its running jobs are not interrupted."""
+        self._service.set_priority(batch, priority)
 
     def results(
         self,
@@ -183,8 +190,8 @@ class Client:
         """Stream the records that ``stackmst results --format json`` prints."""
         wanted = Filters.parse(**filters)
         fields = chosen_fields(field_names(columns), full=full)
+        number = None if batch is None else self._service.find_batch(batch)
         with snapshot(self._service.database) as connection:
-            number = None if batch is None else find_batch(connection, batch)
             found = find_records(
                 connection, number, wanted, fields=fields, sort=sort, limit=limit, offset=offset
             )
@@ -197,8 +204,9 @@ class Client:
         """Return the rows that ``stackmst rank --format json`` prints."""
         from ..db.queries.studies import rankings  # the follower needs Numba
 
+        number = self._service.find_batch(batch)
         with snapshot(self._service.database) as connection:
-            found, _ = rankings(connection, find_batch(connection, batch), base, limit)
+            found, _ = rankings(connection, number, base, limit)
         return [row for ranking in found for row in ranking.rows]
 
     def job(self, job: int) -> dict[str, Any]:

@@ -40,5 +40,6 @@ class Context:
     identity: str
     """The database's."""
     profile: Profile
+    cores: int = 1
     stopping: SharedFlag = field(default_factory=SharedFlag)
     last_work: SharedClock = field(default_factory=SharedClock)

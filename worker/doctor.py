@@ -9,16 +9,17 @@ from typing import Literal, NamedTuple
 from ..core.errors import InputError
 from ..core.version import __version__
 from ..db import schema
-from ..db.database import Database, Lock
+from ..db.backends.sqlite import has_wal_reset_race
+from ..db.database import Database, Lock, waiting_at_most
 from ..db.errors import SchemaError, UnavailableError
 from ..db.queue import workers
 from ..db.queue.chunks import any_waiting
 from ..db.settings import Settings
-from ..db.sqlite import has_wal_reset_race
 from .broker import Broker
 from .embedded import EmbeddedBroker
 
 _LOW_DISK_BYTES = 100_000_000
+_MOST_SILENCES = 3  # however busy the database says it is
 
 
 class Finding(NamedTuple):
@@ -35,8 +36,10 @@ def examine() -> Iterator[Finding]:
     except InputError as error:
         yield Finding("settings", "error", str(error), "correct or unset that variable")
         return
-    yield Finding("settings", "ok", f"home {settings.home}, lease {settings.lease_seconds:g} s")
-    identity = yield from _database(settings)
+    facts = f"home {settings.home}, lease {settings.lease_seconds:g} s, owner {settings.owner}"
+    yield Finding("settings", "ok", facts)
+    with waiting_at_most(_MOST_SILENCES * settings.stall_seconds):
+        identity = yield from _database(settings)
     yield from _broker(settings, identity)
 
 

@@ -11,8 +11,8 @@ from contextlib import ExitStack, suppress
 from typing import Self
 
 from ..core.errors import InputError, StackmstError
+from ..db.settings import Settings
 from .embedded import EmbeddedBroker
-from .service import Service
 
 _STOP_SECONDS = 15
 
@@ -29,21 +29,25 @@ class LocalWorker:
     Leaving hands its unfinished jobs back, and stops it and any broker that only it used.
     """
 
-    def __init__(self, service: Service, concurrency: int | None = None, threads: int = 1) -> None:
+    def __init__(
+        self, settings: Settings, concurrency: int | None = None, threads: int = 1
+    ) -> None:
         check_size(concurrency, threads)
-        self._service = service
+        self._settings = settings
         self._arguments = [str(concurrency or 0), str(threads)]
         self._last_words = ""
+        self._compiling: dict[int, str] = {}
         self.complaint: str | None = None
         """The latest thing that kept the worker from working, such as a full disk."""
 
     def __enter__(self) -> Self:
-        settings = self._service.settings
+        settings = self._settings
         environment = os.environ | {
             "STACKMST_HOME": str(settings.home),
             "STACKMST_DATABASE_URL": settings.database_url,
             "STACKMST_BROKER_URL": settings.broker_url or "",
             "STACKMST_LEASE_SECONDS": str(settings.lease_seconds),
+            "STACKMST_STALL_SECONDS": str(settings.stall_seconds),
         }
         with ExitStack() as stack:
             if settings.broker_url is None:
@@ -57,16 +61,22 @@ class LocalWorker:
                 env=environment,
                 start_new_session=True,  # Ctrl-C is for the owner, who then stops it in order
             )
-            stack.callback(self._stop)
+            stack.callback(self._end_process)
             self._listener = threading.Thread(target=self._listen, daemon=True)
             self._listener.start()
-            if settings.broker_url:
-                self._service.broker.check()
             self._cleanup = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
         self._cleanup.close()
+
+    @property
+    def compiling(self) -> str | None:
+        """The latest news from the compiler, while any of the processes waits for it."""
+        return next(reversed(self._compiling.copy().values()), None)
 
     def serve(self, batch: int | None = None) -> None:
         """Start on the jobs of this batch, or on those of every batch."""
@@ -88,7 +98,11 @@ class LocalWorker:
                 except (TypeError, ValueError):
                     self._last_words = line.strip() or self._last_words
                     continue
-                if event["event"] in ("unavailable", "crashed", "error"):
+                if event["event"] in ("compiling", "compiled"):
+                    self._compiling.pop(event["process"], None)
+                    if "message" in event:
+                        self._compiling[event["process"]] = event["message"]
+                elif event["event"] in ("unavailable", "crashed", "error"):
                     self.complaint = event["error"]
                 elif event["level"] == "critical":
                     self._last_words = event["message"].partition("\n")[0]
@@ -98,7 +112,7 @@ class LocalWorker:
         with suppress(BrokenPipeError):
             self._process.stdin.write(f"{line}\n".encode())
 
-    def _stop(self) -> None:
+    def _end_process(self) -> None:
         assert self._process.stdin
         self._tell("stop")
         self._process.stdin.close()

@@ -20,7 +20,8 @@ from celery.exceptions import CPendingDeprecationWarning, ImproperlyConfigured, 
 from celery.utils import sysinfo
 from celery.worker.request import Request
 
-from ..core.solving.warmup import COMPILING_NOTE, is_compiled, warm_up
+from ..core.jit.notices import watching_compilation
+from ..core.solving.warmup import is_compiled, warm_up, warm_up_basics
 from ..core.version import __version__
 from ..db import schema
 from ..db.database import Database
@@ -28,14 +29,17 @@ from ..db.errors import UnavailableError
 from ..db.queue import workers
 from ..db.settings import Settings
 from .broker import TASK, celery_app, queue_name
+from .compiling import CompilerWatch
 from .context import Context
 from .embedded import EmbeddedBroker
 from .events import WARNING, count_repeats, log, log_repeats
+from .health import Health
 from .idling import exit_when_idle
 from .slot import Slot
 from .upkeep import Heartbeat, Sweeper, process_state
 
 _HAND_BACK_SECONDS = 8  # storing the best prices for a million edges takes seconds
+_STOP_SECONDS = 9  # whatever the servers do; Docker would kill it after ten
 _KILL_SECONDS = 3
 _POOL_CHECK_SECONDS = 0.1
 
@@ -58,8 +62,21 @@ class Node:
         self._resources = ExitStack()
         self._slot: Slot | None = None
         self._pool: Any = None
+        self._health: Health | None = None
+        self._address: str | None = None
+        self._scraping = threading.RLock()
+        self._cores: int = sysinfo.cpu_budget().count  # type: ignore[attr-defined]
         self._handlers: dict[signal.Signals, Any] = {}
         self.app = self._build_app()
+
+    def listen(self, address: tuple[str, int]) -> None:
+        """Serve ``/health`` and ``/metrics`` from now on. A worker that is starting is well."""
+        from .monitor import Monitor
+
+        def trouble() -> str | None:
+            return self._health.trouble() if self._health else None
+
+        self._address = str(Monitor(address, trouble, self._database, self._scraping))
 
     def serve(self, concurrency: int | None = None) -> int:
         """Work, with the logging as it is, until a signal ends the process or Celery fails."""
@@ -90,11 +107,22 @@ class Node:
         """
         try:
             if self._pool is not None:
+                threading.Timer(_STOP_SECONDS, self._give_up).start()
                 self._stop()
                 self._before_fork()  # so that Celery cannot replace the processes
                 logging.disable()  # or mourn them
                 psutil.wait_procs(self._kill_pool(), timeout=_KILL_SECONDS)
             self._resources.close()
+        finally:
+            os._exit(0)
+
+    def _give_up(self) -> NoReturn:
+        try:
+            cause = "a server has not answered; any jobs return when their leases end"
+            log("unavailable", WARNING, error=cause)
+            log("stopped", worker=self._context.profile.name)
+            logging.disable()
+            self._kill_pool()
         finally:
             os._exit(0)
 
@@ -128,6 +156,8 @@ class Node:
             def register_with_event_loop(self, worker: Any, hub: Any) -> None:
                 # Celery may miss a death at first, and would only look again after 5 seconds.
                 hub.call_repeatedly(_POOL_CHECK_SECONDS, worker.pool.maintain_pool)
+                assert node._health
+                hub.call_repeatedly(_POOL_CHECK_SECONDS, node._health.note_listening)
 
             def stop(self, worker: Any) -> None:
                 node._stop()
@@ -136,8 +166,7 @@ class Node:
                 node._stop()
 
         app = celery_app(self._settings, queue_name(self._identity, self._batch))
-        cores = sysinfo.cpu_budget().count  # type: ignore[attr-defined]
-        app.conf.worker_concurrency = max(1, cores // self._threads)
+        app.conf.worker_concurrency = max(1, self._cores // self._threads)
         app.steps["worker"].add(Upkeep)
 
         @app.task(name=TASK, shared=False, lazy=False, Request=ReportingRequest)
@@ -158,15 +187,16 @@ class Node:
         for handler in logging.getLogger().handlers[:1]:  # which may be Celery's own
             count_repeats(handler)
         profile = workers.Profile.new(worker.concurrency, self._threads, self._batch)
-        self._context = Context(self._settings, self._identity, profile)
+        self._context = Context(self._settings, self._identity, profile, self._cores)
         embedded = None
         if self._settings.broker_url is None:
             embedded = self._resources.enter_context(EmbeddedBroker(self._settings.home))
         self._heartbeat = Heartbeat(self._context, self._database)
         self._sweeper = Sweeper(self._heartbeat, embedded)
-        if not is_compiled():
-            log("compiling", message=COMPILING_NOTE)
-        warm_up(lambda part: log("compiling", message=part))
+        # A method is compiled or loaded when a job needs it, unless many slots can share its code.
+        with watching_compilation(CompilerWatch()):
+            is_shared = profile.slots > 1 and self._batch is None and is_compiled()
+            warm_up() if is_shared else warm_up_basics()
         gc.freeze()  # or each process would copy every page in its first collection
         os.register_at_fork(before=self._before_fork, after_in_parent=self._after_fork)
         signals.worker_shutting_down.connect(lambda **_: self._context.stopping.set(), weak=False)
@@ -174,6 +204,7 @@ class Node:
     def _before_fork(self) -> None:
         # A child that inherits an open SQLite connection misjudges which locks it holds.
         if os.getpid() == self._context.profile.pid:
+            self._scraping.acquire()
             self._heartbeat.busy.acquire()
             self._sweeper.busy.acquire()
             self._database.close()
@@ -182,6 +213,7 @@ class Node:
         if os.getpid() == self._context.profile.pid:
             self._sweeper.busy.release()
             self._heartbeat.busy.release()
+            self._scraping.release()
 
     def _start(self, pool: Any) -> None:
         self._pool = pool
@@ -189,6 +221,7 @@ class Node:
             signal.signal(number, handler)
         with suppress(UnavailableError):  # the heartbeat goes on trying, and says so
             self._heartbeat.beat([])
+        self._health = Health(self._heartbeat, self._sweeper, lambda: pool.info["processes"])
         self._heartbeat.start()
         self._sweeper.start()
         if self._idle_seconds is not None:
@@ -203,6 +236,7 @@ class Node:
             database=str(self._database),
             broker=str(self._sweeper.broker),
             version=__version__,
+            http=self._address,
         )
 
     def _stop(self) -> None:

@@ -22,8 +22,10 @@ def reconcile(claim: Claim, process: Process) -> None:
     except Exception as error:  # such as a contradiction, which `rank` meets and reports too
         log("error", ERROR, job=claim.reconciles, error=process.describe(error))
         is_over = True
-    # Settling the chunk asks for another.
-    process.transact(lambda db: (claims.drop if is_over else claims.settle)(db, claim.chunk))
+    if is_over:
+        process.transact(lambda db: claims.drop(db, claim.chunk, claim.batch))
+    else:  # settling the chunk asks for another
+        process.transact(lambda db: claims.settle(db, claim.chunk))
 
 
 def _improve_all(base_job: int, process: Process) -> bool:

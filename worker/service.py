@@ -1,17 +1,19 @@
 """The service as its users see it. The commands and the Python client both call this."""
 
+import logging
 import math
 import time
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Self
 
+from ..core.errors import InputError
 from ..core.options import Options, parse_duration
 from ..db import batches, schema
 from ..db.batches import Progress
-from ..db.database import Database
+from ..db.database import Database, waiting_at_most
 from ..db.errors import UnavailableError, WaitTimeoutError
 from ..db.queue import checkpoints, control, workers
 from ..db.settings import Settings
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from .broker import Broker
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.02, 0.25
+_MOST_NAMED = 3
 
 
 class Service:
@@ -52,26 +55,36 @@ class Service:
 
         return Broker(self.settings, self.identity)
 
-    def find_batch(self, batch: int | str) -> int:
+    def find_batch(self, batch: int | str, *, to_change: bool = False) -> int:
+        """Return its id. If another batch may be meant, say so, or refuse ``to_change`` it."""
         with self.database.read() as connection:
-            return batches.find_batch(connection, batch)
+            number = batches.find_batch(connection, batch)
+            doubt = batches.ambiguity(connection, batch, number, self.settings.owner)
+        if doubt and to_change:
+            raise InputError(f"{doubt}; nothing was changed, so give the id of the one you mean")
+        if doubt:
+            logging.getLogger("stackmst").warning("note: %s", doubt)
+        return number
+
+    def describe(self, numbers: Sequence[int]) -> str:
+        """Name the batches that a command changes."""
+        with self.database.read() as connection:
+            labels = [batches.describe_batch(connection, each) for each in numbers[:_MOST_NAMED]]
+        more = len(numbers) - len(labels)
+        return ", ".join(labels) + (f" and {more:,} more" if more else "")
 
     def store(
-        self,
-        instances: Iterable["Submitted"],
-        options: Options | Sequence[Options],
-        *,
-        name: str | None = None,
-        tags: Mapping[str, object] | None = None,
-        priority: int = 0,
-        force: bool = False,
+        self, instances: Iterable["Submitted"], options: Options | Sequence[Options], **terms: Any
     ) -> int:
         """Store a batch for good and return its id. :meth:`dispatch` then tells the workers."""
-        from ..db.queue.submission import store_batch
+        from ..db.queue.submission import BatchTerms, store_batch
 
-        return store_batch(
-            self.database, instances, options, name=name, tags=tags, priority=priority, force=force
-        )
+        return store_batch(self.database, instances, options, BatchTerms(**terms))
+
+    def check_broker(self) -> None:
+        """Refuse a broker that a worker could not use. The embedded one starts with the worker."""
+        if self.settings.broker_url:
+            self.broker.check()
 
     def prepare_dispatch(self) -> None:
         """Load Celery now, so that no stored job waits for that."""
@@ -90,8 +103,9 @@ class Service:
                 ) from None
 
     def progress(self, batch: int | str) -> Progress:
+        number = self.find_batch(batch)
         with self.database.read() as connection:
-            return batches.batch_progress(connection, batches.find_batch(connection, batch))
+            return batches.batch_progress(connection, number)
 
     def overview(self, newest: int | None = None) -> list[Progress]:
         """Count the jobs of every batch, or of the unfinished ones and so many of the newest."""
@@ -135,9 +149,18 @@ class Service:
     ) -> Progress:
         """Return once no job is queued or running. This outlasts an outage of the database."""
         patience = math.inf if timeout is None else parse_duration(timeout, "timeout")
+        with waiting_at_most(patience):
+            return self._wait(self.find_batch(batch), patience, on_progress, on_outage)
+
+    def _wait(
+        self,
+        number: int,
+        patience: float,
+        on_progress: Callable[[Progress], None] | None,
+        on_outage: Callable[[UnavailableError], None],
+    ) -> Progress:
         began = time.monotonic()
         deadline = began + patience
-        number = self.find_batch(batch)
         next_count = 0.0
         while True:
             start = time.monotonic()
@@ -154,7 +177,7 @@ class Service:
                         if not progress.unfinished and batches.is_finished(connection, number):
                             return progress
             except UnavailableError as error:
-                if start >= deadline:
+                if time.monotonic() >= deadline:
                     raise
                 on_outage(error)
             if start >= deadline:
@@ -165,8 +188,16 @@ class Service:
             time.sleep(max(0.0, min(pause, deadline - time.monotonic())))
 
     def select(self, batch: int | str | None, jobs: Collection[int] = ()) -> control.Selection:
+        """Find what a command is to change."""
+        number = None if batch is None else self.find_batch(batch, to_change=True)
         with self.database.read() as connection:
-            return control.Selection.find(connection, batch, jobs)
+            return control.Selection.find(connection, number, jobs)
+
+    def set_priority(self, batch: int | str, priority: int) -> int:
+        """Return the batch's id."""
+        number = self.find_batch(batch, to_change=True)
+        control.set_priority(self.database, number, priority)
+        return number
 
     def cancel(self, batch: int | str | None = None, jobs: Collection[int] = ()) -> int:
         """Cancel the unfinished jobs of a batch, or among those listed, and count them."""
@@ -179,10 +210,11 @@ class Service:
         kinds: Collection[str] = (),
         *,
         from_scratch: bool = False,
+        total_time_limit: float | str | None = None,
         **changes: Any,
     ) -> int:
         """Queue jobs again, and count them. ``changes`` are options; None leaves one as it is."""
         given = {name: value for name, value in changes.items() if value is not None}
         kinds = kinds or control.default_kinds(given)
         selection = self.select(batch, jobs)
-        return control.retry(self.database, selection, kinds, given, from_scratch=from_scratch)
+        return control.retry(self.database, selection, kinds, given, from_scratch, total_time_limit)

@@ -9,12 +9,14 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from ..core.errors import StackmstError
+from ..core.jit.notices import watching_compilation
 from ..db.database import Database
 from ..db.errors import UnavailableError
 from ..db.models import Chunk
 from ..db.queue import claims
 from ..db.queue.claims import Claim
 from .broker import Broker
+from .compiling import CompilerWatch
 from .context import Context
 from .events import ERROR, WARNING, Outage, log
 from .reconciling import reconcile
@@ -35,6 +37,7 @@ class Slot:
     def __init__(self, context: Context) -> None:
         self.context = context
         self.database = Database(context.settings, for_worker=True)
+        self.compiler = CompilerWatch(context.cores)
         self._broker = Broker(context.settings, context.identity)
         self._outage = Outage()
         self._commit_in_doubt = False
@@ -45,7 +48,8 @@ class Slot:
                 self.context.last_work.touch()
                 _log_reuse(claim)
                 if claim.jobs or claim.reconciles:
-                    reconcile(claim, self) if claim.reconciles else Turn(claim, self).run()
+                    with watching_compilation(self.compiler):
+                        reconcile(claim, self) if claim.reconciles else Turn(claim, self).run()
                     self.context.last_work.touch()
                     break
         except _StoppingError:

@@ -4,6 +4,8 @@ Its standard input is the tether. The first line names the batch, with 0 for all
 line stops the worker, and so does the end of the input, which comes when the owner is killed.
 """
 
+import gc
+import logging
 import os
 import sys
 import threading
@@ -30,15 +32,21 @@ def main(concurrency: int, threads: int) -> int:
     threading.Thread(target=_follow_owner, args=(batches, exits), daemon=True).start()
 
     # The slow imports come second, so that the tether holds from the start.
-    from ..core.solving.warmup import warm_up
+    gc.disable()  # they make no garbage
+    from ..core.jit.notices import watching_compilation
+    from ..core.solving.warmup import warm_up_basics
     from ..db.settings import Settings
-    from .events import WARNING
+    from .compiling import COMPILER_LOGGER, CompilerWatch
     from .logs import log_to_stderr
     from .node import Node
 
+    gc.freeze()
+    gc.enable()
     settings = Settings.load()
-    log_to_stderr(settings, WARNING, as_json=True)
-    warm_up()
+    log_to_stderr(settings, logging.WARNING, as_json=True)
+    COMPILER_LOGGER.setLevel(logging.DEBUG)
+    with watching_compilation(CompilerWatch()):
+        warm_up_basics()
     node = Node(settings, threads, batches.get() or None)
     exits.append(node.exit)
     return node.serve(concurrency or None)

@@ -1,7 +1,6 @@
 """The work on one chunk. One thread solves; another stores progress and watches for a stop."""
 
 import math
-import signal
 import threading
 import time
 from collections.abc import Callable
@@ -26,6 +25,7 @@ from ..db.queue.claims import Claim, ClaimedJob
 from ..db.queue.outcomes import JobOutcome, failure, success
 from ..db.queue.proofs import way_on
 from .attempt import RunningAttempt
+from .compiling import CompilerWatch
 from .context import Context
 from .events import ERROR, INFO, WARNING, log
 from .logs import written_together
@@ -44,6 +44,7 @@ class Process(Protocol):
 
     context: Context
     database: Database
+    compiler: CompilerWatch
 
     def transact(self, transition: Callable[[Connection], T]) -> T: ...
     def wake_others(self) -> None: ...
@@ -89,10 +90,11 @@ class Turn:
         finally:
             self._over.set()
             watcher.join()
-        outcomes = self._outcomes([each for each in self._finished if each.job not in self._stored])
+        outcomes = self._unstored()
         self._report(self._process.transact(lambda db: claims.settle(db, claim.chunk, outcomes)))
         if late := [outcome.job for outcome in outcomes if outcome.job not in self._stored]:
-            log("discarded", WARNING, jobs=late, reason="cancelled, or given to another worker")
+            reason = "cancelled, given to another worker, or stored already"
+            log("discarded", WARNING, jobs=late, reason=reason)
         # Scenarios may have waited for one of these jobs, or the study may need reconciling.
         if any("scenario" in job.metadata for job in claim.jobs):
             self._process.wake_others()
@@ -102,6 +104,9 @@ class Turn:
 
     def _outcomes(self, finished: list[JobOutcome | _Solved]) -> list[JobOutcome]:
         return [each if isinstance(each, JobOutcome) else self._encode(each) for each in finished]
+
+    def _unstored(self) -> list[JobOutcome]:
+        return self._outcomes([each for each in self._finished if each.job not in self._stored])
 
     def _encode(self, solved: _Solved) -> JobOutcome:
         try:
@@ -131,16 +136,16 @@ class Turn:
         self, attempt: RunningAttempt, instance: Instance | None
     ) -> JobOutcome | _Solved | None:
         """Return None if the answer was cut short. What it had found is then a checkpoint."""
-        context, job, options = self._process.context, attempt.job, attempt.job.options
+        context, job, options = self._process.context, attempt.job, attempt.options
         if context.profile.threads != options.threads:
             options = replace(options, threads=context.profile.threads)
-        # The backstop for a solver that hangs: the alarm has no handler, so it kills the process.
         grace = 4 * context.settings.lease_seconds + job.edges / _EDGES_PER_SECOND
-        signal.alarm(math.ceil(min(2 * options.time_limit + grace, _LONGEST_ALARM)))
+        backstop = math.ceil(min(2 * options.time_limit + grace, _LONGEST_ALARM))
         started, solution, outcome = self._now(), None, None
         try:
-            instance = instance or decode(job.content, job.name, job.metadata)
-            solution = attempt.solve(instance, options, self._stop)
+            with self._process.compiler.solving(options.method, backstop):
+                instance = instance or decode(job.content, job.name, job.metadata)
+                solution = attempt.solve(instance, options, self._stop)
             if not self._stop.is_set() and not attempt.contradiction:
                 trace = attempt.resumed_trace(solution)
                 return _Solved(job.id, started, self._now(), solution, trace, attempt.baseline)
@@ -149,8 +154,6 @@ class Turn:
         except Exception as error:
             if not self._stop.is_set():
                 outcome = failure(job.id, started, self._now(), self._process.describe(error))
-        finally:
-            signal.alarm(0)
         if not attempt.contradiction:
             self._save_last(attempt, solution)
         if attempt.contradiction:
@@ -191,6 +194,20 @@ class Turn:
                     else:
                         self._stop.set()
                 due = time.monotonic() + 2 * _TURN_SECONDS
+        while not self._over.wait(_POLL_SECONDS):
+            if self._process.compiler.step and self._process.context.stopping.is_set():
+                self._hand_back_now()
+                return
+
+    def _hand_back_now(self) -> None:
+        """The compiler reads no stop flag, and a stopping worker must not wait for it."""
+        with suppress(UnavailableError, VerificationError):  # the worker then hands the jobs back
+            save, outcomes = self._current.prepare_save(), self._unstored()
+            with self._process.database.write() as connection:
+                if save:
+                    save(connection)
+                stored = claims.settle(connection, self._claim.chunk, outcomes)
+            self._report(stored)
 
     def _save_if_due(self, attempt: RunningAttempt) -> None:
         try:

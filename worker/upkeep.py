@@ -15,7 +15,7 @@ import psutil
 
 from ..db.database import Database
 from ..db.errors import UnavailableError
-from ..db.queue import workers
+from ..db.queue import turns, workers
 from ..db.queue.losses import Loss, lose, silence
 from .broker import Broker
 from .context import Context
@@ -37,6 +37,8 @@ class Chore(threading.Thread, ABC):
         self.lease = context.settings.lease_seconds
         self.busy = threading.RLock()
         self.wake = threading.Event()
+        self.worked_at = time.monotonic()
+        """When the last round ended, or long ago if it failed."""
 
     @abstractmethod
     def round(self) -> None: ...
@@ -45,11 +47,14 @@ class Chore(threading.Thread, ABC):
         outage = Outage()
         while not self.context.stopping.is_set():
             self.wake.clear()
+            worked_at = -math.inf
             try:
                 with self.busy, outage.tolerated():
                     self.round()
+                    worked_at = time.monotonic()
             except Exception as error:
                 log("error", ERROR, error=self.context.settings.hide_passwords(repr(error)))
+            self.worked_at = worked_at
             log_repeats(self.context.settings)
             self.wake.wait(min(1.0, self.lease / 8))
 
@@ -62,7 +67,7 @@ class Heartbeat(Chore):
         self._deaths: dict[int, str] = {}
         self._unexplained: set[int] = set()
         self._last_beat = self._steady_from = 0.0
-        self.has_broker = True
+        self.has_broker, self.has_jobs = True, False
 
     def report_death(self, pid: int, how: str) -> None:
         known = (cause for name, cause in _CAUSES.items() if name in how)
@@ -77,6 +82,7 @@ class Heartbeat(Chore):
         deaths = dict(self._deaths)
         with self.database.read() as connection:
             held = workers.held_chunks(connection, self.context.profile.name)
+        self.has_jobs = bool(held)
         states = {pid: process_state(pid) for pid in held.values()}
         # An idle worker that no message can reach must not pass for alive.
         is_useful = self.has_broker or held
@@ -114,7 +120,7 @@ class Sweeper(Chore):
         self.broker = Broker(self.context.settings, self.context.identity)
         self._heartbeat, self._embedded = heartbeat, embedded
         self._unserved: set[str] = set()
-        self._checked_at = -math.inf
+        self._checked_at = self._tidied_at = -math.inf
 
     def round(self) -> None:
         self._expire_leases()
@@ -124,6 +130,13 @@ class Sweeper(Chore):
         if self.context.profile.batch_id is None:
             self.broker.announce_worker()
             self._notice_other_databases()
+            self._tidy_line()
+
+    def _tidy_line(self) -> None:
+        if time.monotonic() >= self._tidied_at + self.lease:
+            with self.database.write() as connection:
+                turns.dismiss_finished(connection)
+            self._tidied_at = time.monotonic()
 
     def _check_broker(self) -> None:
         """Celery would retry for ever on a server that answers but refuses, so try it here."""

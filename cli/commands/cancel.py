@@ -15,8 +15,12 @@ def cancel(batch: SelectedBatch = None, jobs: SelectedJobs = None) -> None:
         stackmst cancel last
         stackmst cancel --job 17 --job 18
     """
+    from ...db.queue import control
     from ...worker.service import Service
 
     with Service() as service:
-        count = service.cancel(batch, jobs or ())
-    note(f"cancelled {counted(count, 'job')}" if count else "nothing to cancel: all is finished")
+        selection = service.select(batch, jobs or ())
+        which = service.describe(selection.batches)
+        count = control.cancel(service.database, selection)
+    done = f"cancelled {counted(count, 'job')}" if count else "nothing to cancel among the jobs"
+    note(f"{done} of {which}")

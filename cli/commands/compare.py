@@ -72,7 +72,10 @@ def compare(
         raise InputError("give --jobs or --methods, not both")
     with Service() as service, snapshot(service.database) as connection:
         references = a, b or a
-        sides = _jobs(connection, references) if jobs else _batches(connection, references, methods)
+        if jobs:
+            sides = _jobs(connection, references)
+        else:
+            sides = _batches(connection, map(service.find_batch, references), methods)
         rows = tally.counting(paired_jobs(connection, *sides, None if jobs else by))
         wanted = (row for row in rows if not changed or _differs(row))
         if prices:
@@ -95,10 +98,7 @@ def _jobs(connection: Any, references: Iterable[str]) -> tuple["Side", "Side"]:
     return a, b
 
 
-def _batches(
-    connection: Any, references: Iterable[str], methods: str | None
-) -> tuple["Side", "Side"]:
-    from ...db.batches import find_batch
+def _batches(connection: Any, batches: Iterable[int], methods: str | None) -> tuple["Side", "Side"]:
     from ...db.queries.comparison import Side
     from ...db.queries.experiments import requested_methods
     from ...db.queries.filters import words
@@ -106,10 +106,7 @@ def _batches(
     wanted = [*words(methods.lower())] if methods else [None, None]
     if len(wanted) != 2:
         raise InputError(f"--methods takes one for each side, as in sp,milp, not {methods!r}")
-    a, b = (
-        Side(find_batch(connection, text), method)
-        for text, method in zip(references, wanted, strict=True)
-    )
+    a, b = map(Side, batches, wanted)
     for side in a, b:
         if side.method and side.method not in (known := requested_methods(connection, side.batch)):
             raise InputError(f"batch {side.batch} has no {side.method}, only {', '.join(known)}")

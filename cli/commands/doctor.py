@@ -20,14 +20,17 @@ def doctor(format: FormatOption = None, output: OutputOption = None) -> None:
     from ...worker.doctor import examine
 
     format = choose_format(format, output)
-    findings = list(examine())
     if format is Format.TABLE:
+        findings = []
         with open_output(output) as stream:
-            for check, status, detail, fix in findings:
-                stream.write(f"{check:<10}{status:<9}{safe_text(detail)}\n")
-                if fix:
-                    stream.write(f"{'':<10}{'fix':<9}{safe_text(fix)}\n")
+            for finding in examine():
+                findings.append(finding)
+                stream.write(f"{finding.check:<10}{finding.status:<9}{safe_text(finding.detail)}\n")
+                if finding.fix:
+                    stream.write(f"{'':<10}{'fix':<9}{safe_text(finding.fix)}\n")
+                stream.flush()  # the next check may wait for a server
     else:
+        findings = list(examine())
         write_rows((finding._asdict() for finding in findings), format, output)
     if broken := {finding.check for finding in findings if finding.status == "error"}:
         raise typer.Exit(2 if "settings" in broken else 4)

@@ -37,7 +37,6 @@ def rank(
         stackmst rank last --base 1 --limit 5
     """
     from ...core.scenarios.ranking import RANKING_FIELDS
-    from ...db.batches import find_batch
     from ...db.queries.records import snapshot
     from ...db.queries.studies import rankings
     from ...worker.service import Service
@@ -45,7 +44,7 @@ def rank(
 
     format = choose_format(format, output)
     with Service() as service, snapshot(service.database) as connection:
-        number = find_batch(connection, batch)
+        number = service.find_batch(batch)
         found, left = rankings(connection, number, base, limit)
     if not found:
         raise InputError(

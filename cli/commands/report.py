@@ -36,7 +36,6 @@ def report(
         stackmst report last --output report.html
         stackmst report 1 2 3 --figures figures
     """
-    from ...db.batches import find_batch
     from ...db.queries.records import snapshot
     from ...worker.service import Service
     from ..report.gathering import gather_report
@@ -46,7 +45,7 @@ def report(
             f"{output}: a report is HTML; 'rank' and 'stats' write tables, and --figures PDFs"
         )
     with Service() as service, snapshot(service.database) as connection:
-        numbers = (find_batch(connection, reference) for reference in (batch, *(others or ())))
+        numbers = (service.find_batch(reference) for reference in (batch, *(others or ())))
         page = gather_report(connection, list(dict.fromkeys(numbers)))
     with open_output(output) as stream:
         stream.write(page.html())

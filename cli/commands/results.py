@@ -78,14 +78,13 @@ def results(
         stackmst results last --prices --output prices.csv
         stackmst results last --full --format jsonl
     """
-    from ...db.batches import find_batch
     from ...db.queries.fields import field_names
     from ...db.queries.records import find_records, snapshot
     from ...worker.service import Service
 
     view = _View(choose_format(format, output), output, field_names(columns or ()), full, prices)
     with Service() as service, snapshot(service.database) as connection:
-        number = None if batch is None else find_batch(connection, batch)
+        number = None if batch is None else service.find_batch(batch)
         view.look_at(connection, number)
         fields = view.fields(with_batch=number is None)
         found = find_records(

@@ -38,6 +38,10 @@ def retry(
         bool, typer.Option("--from-scratch", help="Forget each job's best answer first.")
     ] = False,
     undercut: UndercutOption = None,
+    total_time_limit: Annotated[
+        float | None,
+        _change("DURATION", "A new limit for all further attempts; 0 for none.", parser=duration),
+    ] = None,
 ) -> None:
     """Queue failed, cancelled and unproved jobs again, with new limits if given.
 
@@ -54,7 +58,7 @@ def retry(
     from ...worker.service import Service
 
     named = {"failed": failed, "cancelled": cancelled, "unproved": unproved}
-    changes = {
+    changes: dict[str, Any] = {
         "method": method,
         "time_limit": time_limit,
         "memory_limit": memory_limit,
@@ -62,15 +66,16 @@ def retry(
         "gap_limit": gap_limit,
         "seed": seed,
         "undercut": undercut,
+        "total_time_limit": total_time_limit,
     }
     kinds = [kind for kind, wanted in named.items() if wanted] or default_kinds(changes)
     with Service() as service:
         batches = service.select(batch, jobs or ()).batches
-        number = batches[0] if batch else None
+        number, which = batches[0] if batch else None, service.describe(batches)
         if count := service.retry(number, jobs or (), kinds, from_scratch=from_scratch, **changes):
-            note(f"queued {counted(count, 'job')} again")
+            note(f"queued {counted(count, 'job')} again in {which}")
             dispatch(service, batches[-1])
         else:
-            note(f"nothing to retry: no job is {' or '.join(kinds)}")
+            note(f"nothing to retry: no job of {which} is {' or '.join(kinds)}")
         if wait:
             raise typer.Exit(max(conclude(service, follow(service, each)) for each in batches))

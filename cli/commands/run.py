@@ -1,7 +1,7 @@
 """``stackmst run``"""
 
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -21,9 +21,11 @@ from ..submitting import (
     ConcurrencyOption,
     ForceOption,
     NameOption,
+    OwnerOption,
     PriorityOption,
     SkipInvalidOption,
     TagOption,
+    TotalTimeLimitOption,
     checked_instances,
     parse_tags,
 )
@@ -53,6 +55,8 @@ def run(
     output: OutputOption = None,
     full: FullOption = False,
     start: StartOption = None,
+    owner: OwnerOption = None,
+    total_time_limit: TotalTimeLimitOption = None,
     *,
     options: list[Options],
     variation: Variation | None,
@@ -70,10 +74,8 @@ def run(
         stackmst run examples/polska.json --drop-each blue
         stackmst run --resume last
     """
-    from ...core.solving.warmup import COMPILING_NOTE, is_compiled
+    from ...db.settings import Settings
     from ...worker.local import LocalWorker
-    from ...worker.service import Service
-    from .results import print_batch
 
     began = time.monotonic()
     tags, format = parse_tags(tag), choose_format(format, output)
@@ -81,35 +83,45 @@ def run(
         raise InputError("name files to solve, or a batch with --resume")
     threads = options[0].threads
     limits_given = options != [Options.parse(threads=threads)]
-    given = paths, limits_given, name, tags, priority, force, start, variation
-    if resume is not None and any(given):
+    given = paths, limits_given, name, tags, priority, force, start, variation, owner
+    if resume is not None and (any(given) or total_time_limit is not None):
         raise InputError("--resume keeps a batch as it is; 'stackmst retry' gives jobs new limits")
     protect_inputs(output, [*(paths or ()), *(variation.files if variation else ())])
     if output and not output.parent.is_dir():
         raise InputError(f"{output}: there is no such folder to write in")
 
-    with Service() as service:
-        batch = None if resume is None else service.find_batch(resume)
+    settings = Settings.load()
+    with ExitStack() as stack:
+        worker = stack.enter_context(LocalWorker(settings, concurrency, threads))
+        # The worker is starting by now, while these slow ones load.
+        from ...db.database import waiting_at_most
+        from ...db.queue.submission import BatchTerms
+        from ...worker.service import Service
+        from .results import print_batch
+
+        service = stack.enter_context(Service(settings))
+        batch = None if resume is None else service.find_batch(resume, to_change=True)
+        service.check_broker()
         try:
-            with LocalWorker(service, concurrency, threads) as worker:
-                if batch is None:
-                    assert paths
-                    with checked_instances(
-                        paths, reading, skip_invalid, start, options[0], variation
-                    ) as games:
-                        batch = service.store(
-                            games, options, name=name, tags=tags, priority=priority, force=force
-                        )
-                worker.serve(batch)
-                if not is_compiled():
-                    note(COMPILING_NOTE)
-                progress = follow(service, batch, worker=worker)
+            if batch is None:
+                assert paths
+                terms = BatchTerms(name, tags, priority, force, owner, total_time_limit).checked()
+                with checked_instances(
+                    paths, reading, skip_invalid, start, options[0], variation
+                ) as games:
+                    batch = service.store(games, options, **terms._asdict())
+            else:
+                note(f"resuming {service.describe([batch])}")
+            worker.serve(batch)
+            progress = follow(service, batch, worker=worker)
         except BaseException:
+            worker.stop()
             if batch:
-                with suppress(StackmstError):
+                with suppress(StackmstError), waiting_at_most(0):
                     mention_kept(service, batch)
                 note(f"stopped; to finish the batch: stackmst run --resume {batch}")
             raise
+        worker.stop()
         seconds = time.monotonic() - began
         print_batch(service.database, batch, format, output, full=full)
         mention_reuse(service, batch)

@@ -67,7 +67,6 @@ def stats(
         stackmst stats --by tag.family,edges --since 7d
         stackmst stats last --by width --columns jobs,sgm_seconds --output table.tex
     """
-    from ...db.batches import find_batch
     from ...db.queries.experiments import requested_methods
     from ...db.queries.fields import field_names
     from ...db.queries.records import snapshot
@@ -80,7 +79,7 @@ def stats(
     named = ["batch_name"] * ("batch" in groups)
     chosen = _chosen(field_names(columns or ()), [*groups, *STATISTICS, *named, *LATER_STATISTICS])
     with Service() as service, snapshot(service.database) as connection:
-        number = None if batch is None else find_batch(connection, batch)
+        number = None if batch is None else service.find_batch(batch)
         rows = group_statistics(connection, number, filters, groups, seconds)
         methods = requested_methods(connection, number)
     if format.is_table and not any(row.get("batch_name") for row in rows):

@@ -24,9 +24,11 @@ from ..render.text import counted
 from ..submitting import (
     ForceOption,
     NameOption,
+    OwnerOption,
     PriorityOption,
     SkipInvalidOption,
     TagOption,
+    TotalTimeLimitOption,
     checked_instances,
     parse_tags,
 )
@@ -51,6 +53,8 @@ def submit(
     seed: SeedsOption = "0",
     start: StartOption = None,
     undercut: UndercutOption = None,
+    owner: OwnerOption = None,
+    total_time_limit: TotalTimeLimitOption = None,
     *,
     variation: Variation | None,
     reading: ReadOptions,
@@ -74,18 +78,18 @@ def submit(
             checked_instances(paths, reading, skip_invalid, start, options[0], variation)
         )
         # A long file is being read by now, while these slow ones load.
-        from ...db.queue.submission import check_batch
+        from ...db.queue.submission import BatchTerms
         from ...worker.service import Service
 
-        tags = check_batch(name, parse_tags(tag), priority)
+        terms = BatchTerms(
+            name, parse_tags(tag), priority, force, owner, total_time_limit
+        ).checked()
         if dry_run:
             note(f"would queue {counted(sum(len(options) for _ in instances), 'job')}")
             return
         service = stack.enter_context(Service())
         service.prepare_dispatch()
-        batch = service.store(
-            instances, options, name=name, tags=tags, priority=priority, force=force
-        )
+        batch = service.store(instances, options, **terms._asdict())
         print(batch, flush=True)
         stored = service.progress(batch)
         note(f"batch {batch}: stored {counted(stored.jobs, 'job')}")

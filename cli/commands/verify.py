@@ -124,7 +124,8 @@ def _stored_cases(batch: str | None, jobs: list[int]) -> Generator[_Case]:
     skipped = 0
     with Service() as service, snapshot(service.database) as connection:
         try:
-            selection = Selection.find(connection, batch, jobs)
+            number = None if batch is None else service.find_batch(batch)
+            selection = Selection.find(connection, number, jobs)
         except InputError:
             if batch and Path(batch).exists():
                 raise InputError(f"{batch} is a file or folder, so give --prices for it") from None

@@ -1,5 +1,6 @@
 """``stackmst wait``"""
 
+from contextlib import ExitStack
 from typing import Annotated
 
 import typer
@@ -27,7 +28,11 @@ def wait(
         stackmst wait last
         stackmst wait nightly --timeout 10m && stackmst results nightly --output results.csv
     """
+    from ...db.database import waiting_at_most
     from ...worker.service import Service
 
-    with Service() as service:
-        raise typer.Exit(conclude(service, follow(service, service.find_batch(batch), timeout)))
+    with ExitStack() as stack:
+        with waiting_at_most(timeout):
+            service = stack.enter_context(Service())
+            progress = follow(service, service.find_batch(batch), timeout)
+        raise typer.Exit(conclude(service, progress))

@@ -26,6 +26,12 @@ def worker(
             metavar="DURATION", parser=duration, help="Exit with 0 after this long without work."
         ),
     ] = None,
+    http: Annotated[
+        str | None,
+        typer.Option(
+            metavar="[HOST:]PORT", help="Serve /health and /metrics, by default on loopback only."
+        ),
+    ] = None,
 ) -> None:
     """Solve queued jobs until it is stopped.
 
@@ -37,6 +43,7 @@ def worker(
         stackmst worker
         stackmst worker --concurrency 4 --log-format json
         stackmst worker --exit-when-idle 5m
+        stackmst worker --http 9750
     """
     from ...db.errors import UnavailableError
     from ...db.settings import Settings
@@ -46,12 +53,12 @@ def worker(
     from ...worker.service import Service
 
     check_size(concurrency, threads)
+    address = None if http is None else _address(http)
     settings, level = Settings.load(), logging.getLevelNamesMapping()[log_level.upper()]
     log_to_stderr(settings, level, as_json=log_format == "json")
     try:
         with Service(settings) as service:
-            if settings.broker_url:
-                service.broker.check()
+            service.check_broker()
 
         from ...worker.node import Node  # last, since loading the solvers takes longest
 
@@ -61,4 +68,12 @@ def worker(
             raise
         log("error", logging.ERROR, error=str(error))
         raise typer.Exit(error.exit_code) from None
+    if address:
+        node.listen(address)
     raise typer.Exit(node.serve(concurrency))
+
+
+def _address(text: str) -> tuple[str, int]:
+    from ...worker.monitor import parse_address  # a worker without the flag loads no server
+
+    return parse_address(text)

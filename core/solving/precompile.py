@@ -36,13 +36,21 @@ _BLOCK = Block(
 
 
 def precompile() -> None:
-    game = Instance.from_arrays(_BLOCK.red_ends, _BLOCK.values[1:], _BLOCK.blue_ends)
-    reduction, budget = Reduction(snapshot(game)), _ample_budget()
-    check(Standing.of(open_ledger(reduction, Method.AUTO, budget)))
+    reduction = _open(Instance.from_arrays(_BLOCK.red_ends, _BLOCK.values[1:], _BLOCK.blue_ends))
     for method in Method:
         if method.entry.kind is Kind.ALL_BLOCKS:
-            solve_all_by(method)(reduction, budget)
+            solve_all_by(method)(reduction, _ample_budget())
     _precompile_on_block(reversed(_BLOCK_METHODS))
+
+
+def precompile_first_steps() -> None:
+    _open(Instance.from_arrays([[0, 1], [1, 2]], [3, 5], [[0, 2], [0, 1]]))
+
+
+def _open(game: Instance) -> Reduction:
+    reduction = Reduction(snapshot(game))
+    check(Standing.of(open_ledger(reduction, Method.AUTO, _ample_budget())))
+    return reduction
 
 
 def _precompile_basics() -> None:
@@ -78,5 +86,7 @@ if __name__ == "__main__":
     with watching_compilation(lambda _step: None):
         if sys.argv[1] == "basics":
             _precompile_basics()
-        else:  # the first process works from the other end of the list
+        elif sys.argv[1] == "methods":  # the first process works from the other end of the list
             _precompile_on_block(_BLOCK_METHODS)
+        else:
+            _precompile_on_block(map(Method, sys.argv[1:]))

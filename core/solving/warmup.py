@@ -1,22 +1,23 @@
 """Compile or load all the kernels ahead of time. Importing this loads no Numba.
 
-A solve needs no warm-up: it compiles the kernels that it meets. Workers warm up before they fork,
-so that their processes share the code and no job waits for the compiler.
+A solve needs no warm-up: it compiles the kernels that it meets. Numba does that on one core, so
+other processes help, and hand over their work through the cache.
 """
 
 import fcntl
 import os
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
+from typing import IO
 
 from ..jit.kernel_cache import cache_folder, fingerprint_of_all, kernel_folder
 from ..jit.notices import once_for_each_part, watching_compilation
-
-COMPILING_NOTE = "compiling the solvers; this happens once, and takes a minute or two on idle cores"
+from ..registry import Kind, Method
 
 _loaded = _has_solved = False
 
@@ -36,6 +37,43 @@ def warm_up(tell: Callable[[str], object] = lambda _line: None) -> None:
     with watching_compilation(once_for_each_part(tell)), _with_help_if_cold():
         precompile()
     _loaded = True
+
+
+def warm_up_basics() -> None:
+    """Make ready what every solve needs, which is all that a series-parallel one does."""
+    from .precompile import precompile_first_steps
+
+    with helping_first_solve():
+        precompile_first_steps()
+
+
+def compile_ahead(method: Method, cores: int) -> None:
+    """Start to compile, on so many cores, all that a solve by this method may call on.
+
+    The helpers end with this process. None starts while those of another process are at work.
+    """
+    if cores < 2 or method.entry.kind not in (Kind.COMBINATION, Kind.PRACTICAL):
+        return
+    exact = [each for each in Method if each.entry.in_auto] if method is Method.AUTO else [method]
+    wanted = list(dict.fromkeys([Method.LOCAL_SEARCH, *exact]))
+    with suppress(OSError), (cache_folder() / f"ahead-{method}").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        for first in range(min(cores, len(wanted))):
+            helper = _start_compiler(*wanted[first::cores], holding=lock)
+            threading.Thread(target=helper.wait, daemon=True).start()
+
+
+def count_kernels() -> tuple[int, int]:
+    """Return how many kernels are in the cache, and how many there are."""
+    counts = _kernels_by_module()
+    cached = (len([*kernel_folder(module).rglob("*.nbi")]) for module in counts)
+    return sum(map(min, cached, counts.values())), sum(counts.values())
+
+
+@cache
+def _kernels_by_module() -> dict[Path, int]:
+    modules = Path(__file__).parents[1].rglob("*.py")
+    return {path: count for path in modules if (count := path.read_bytes().count(b"\n@kernel"))}
 
 
 def helping_first_solve() -> AbstractContextManager[None]:
@@ -69,16 +107,9 @@ def _with_help_if_cold() -> Iterator[None]:
 
 @contextmanager
 def _second_compiler(share: str) -> Iterator[None]:
-    """Numba compiles on one core. If the second process fails, the first does its share too."""
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    """If the second process fails, the first does its share too."""
     try:
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-m", f"{__package__}.precompile", share],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=environment,
-        )
+        child = _start_compiler(share)
     except OSError:
         yield
         return
@@ -87,3 +118,13 @@ def _second_compiler(share: str) -> Iterator[None]:
             yield
         finally:
             child.kill()
+
+
+def _start_compiler(*shares: str, holding: IO[str] | None = None) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", f"{__package__}.precompile", *shares],
+        stdin=subprocess.PIPE,
+        stdout=holding or subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+    )

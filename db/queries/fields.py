@@ -29,7 +29,7 @@ LIST_FIELDS = "prices", "witness", "tree", "blocks"
 _PROFIT_FIELDS = "profit", "best_profit", "objective", "undercut"
 LATER_FIELDS = "requested_method", "best_revenue", "best_bound", "trace", "best", *_PROFIT_FIELDS
 """These follow all the fields of the first release."""
-_ON_REQUEST = "trace", "best", "seed"
+_ON_REQUEST = "trace", "best", "seed", "owner", "total_time_limit"
 _BEST_LISTS = "prices", "witness", "tree"
 _OBJECTIVE = func.coalesce(JOBS.objective, "revenue")
 
@@ -112,6 +112,8 @@ FIELDS = {
     "objective": Field((_OBJECTIVE,)),
     "undercut": Field((JOBS.options,), lambda options: option_values(options).get("undercut")),
     "seed": Field((JOBS.options,), attrgetter("seed")),
+    "owner": Field((Batch.__table__.c.owner,), lambda owner: owner or None),
+    **_plain(JOBS, "total_time_limit"),
 }
 
 

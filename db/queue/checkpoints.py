@@ -133,6 +133,14 @@ def store_base_answers(connection: Connection, answers: Iterable[AnswerLists]) -
             insert_missing(connection, BaseAnswer, {"digest": base.digest, **lists})
 
 
+def discard_unused_bases(connection: Connection) -> None:
+    users = (
+        select(table.job_id).where(table.base_answer == BaseAnswer.digest)
+        for table in (Result, Checkpoint)
+    )
+    connection.execute(delete(BaseAnswer).where(*(~each.exists() for each in users)))
+
+
 def keep_results(connection: Connection, jobs: Collection[int]) -> None:
     """Turn the results of jobs that are about to run again into their checkpoints."""
     answered = and_(Result.job_id.in_(jobs), Result.revenue.is_not(None))

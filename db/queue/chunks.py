@@ -96,9 +96,14 @@ def drop_empty(connection: Connection, *conditions: ColumnElement[bool]) -> None
 
 def claimable(batch: int | None) -> list[ColumnElement[bool]]:
     """Return the conditions for a chunk that a worker may take, of this batch or of any."""
+    return [*_unclaimed(batch), is_released()]
+
+
+def is_released() -> ColumnElement[bool]:
+    """Return the condition for a chunk that waits for no other job."""
     # Not EXISTS, for which PostgreSQL may list all unfinished jobs.
     place_of_base = select(Job.chunk_id).where(Job.id == Chunk.waits_for).scalar_subquery()
-    return [*_unclaimed(batch), or_(Chunk.waits_for.is_(None), place_of_base.is_(None))]
+    return or_(Chunk.waits_for.is_(None), place_of_base.is_(None))
 
 
 def count_claimable(connection: Connection, batch: int | None, at_most: int) -> int:

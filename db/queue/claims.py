@@ -10,14 +10,13 @@ process whose jobs were cancelled or given to another finds nothing to write.
 
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
     ColumnElement,
     Connection,
     Row,
-    Select,
     bindparam,
     delete,
     insert,
@@ -32,7 +31,7 @@ from ..database import now
 from ..encoding.content import Content
 from ..instances import Contents
 from ..models import VERSION, Batch, Chunk, EndedAttempt, Job, Result, State, StoredInstance
-from . import checkpoints, studies
+from . import checkpoints, studies, turns
 from .chunks import MOST_JOBS, ask_to_reconcile, claimable, requeue
 from .outcomes import RESULT_LISTS, JobOutcome
 from .proofs import reuse_proofs
@@ -46,12 +45,23 @@ _STORED = (
 )
 _JOBS_TO_SOLVE = (
     select(Job.id, Job.name, Job.options, Job.edges, Job.instance_metadata)
-    .add_columns(*_STORED, Job.instance_id)
+    .add_columns(*_STORED, Job.total_time_limit, Job.spent_seconds, Job.instance_id)
     .where(_IN_CHUNK)
+)
+_FORCE = select(Batch.force).where(Batch.id == Chunk.batch_id).scalar_subquery()
+_NEXT = (
+    select(Chunk.id, Chunk.batch_id, _FORCE, Chunk.reconciles)
+    .where(*claimable(None))
+    .limit(1)
+    .with_for_update(skip_locked=True)
+)
+_OLDEST_URGENT = _NEXT.order_by(Chunk.priority.desc(), Chunk.batch_id, Chunk.id)
+_NEXT_OF = _OLDEST_URGENT.where(
+    Chunk.priority == bindparam("priority"), Chunk.batch_id == bindparam("batch")
 )
 _LEASE = update(Chunk).where(_IS_CHUNK).values(schema_version=VERSION)
 _START = update(Job).where(_IN_CHUNK).values(state=State.RUNNING, attempts=Job.attempts + 1)
-_HOLDER = select(Chunk.batch_id, Chunk.worker, Chunk.pid, Chunk.reconciles)
+_HOLDER = select(Chunk.batch_id, Chunk.worker, Chunk.pid, Chunk.reconciles, Chunk.expires_at)
 _LOCK = _HOLDER.where(_IS_CHUNK).with_for_update()
 _HELD_JOBS = select(Job.id, Job.edges).where(_IN_CHUNK)
 _DROP = delete(Chunk).where(_IS_CHUNK)
@@ -66,6 +76,8 @@ class ClaimedJob(NamedTuple):
     content: Content
     checkpoint: checkpoints.Saved | None
     guidance: studies.Guidance | None
+    total_time_limit: float | None
+    spent_seconds: float
 
 
 class Claim(NamedTuple):
@@ -81,8 +93,8 @@ class Claim(NamedTuple):
 def claim(
     connection: Connection, worker: str, pid: int, lease_seconds: float, batch: int | None = None
 ) -> Claim | None:
-    """Take the most urgent waiting chunk, of one batch if that is given."""
-    found = connection.execute(_most_urgent(batch)).first()
+    """Take the waiting chunk whose turn it is, of one batch if that is given."""
+    found = _lock_next(connection, batch)
     if found is None:
         return None
     chunk, batch, force, reconciles = found
@@ -96,13 +108,14 @@ def claim(
     content = partial(Contents().of_row, connection)
     jobs = sorted(
         ClaimedJob(
-            job, name, options, edges, tags, content(text, base), saved.get(job), guidance.get(job)
+            *(job, name, options, edges, tags, content(text, base)),
+            *(saved.get(job), guidance.get(job), total, spent),
         )
-        for job, name, options, edges, tags, text, base, _ in rows
+        for job, name, options, edges, tags, text, base, total, spent, _ in rows
         if job not in reused
     )
     if not jobs and not reconciles:
-        drop(connection, chunk)
+        drop(connection, chunk, batch)
         return Claim(chunk, batch, moment, [], reused)
     expiry = moment + timedelta(seconds=lease_seconds)
     connection.execute(_LEASE, {"chunk": chunk, "worker": worker, "pid": pid, "expires_at": expiry})
@@ -134,14 +147,24 @@ def settle(
     unfinished = jobs.keys() - {outcome.job for outcome in wanted}
     rest = [(job, jobs[job]) for job in sorted(unfinished.difference(keep))]
     if rest:
+        if len(jobs) == 1:  # among several, none has run for long
+            count_time(connection, rest[0][0], now(connection))
         requeue(connection, holder.batch_id, rest, most_jobs, attempts=Job.attempts - 1)
     if unfinished.isdisjoint(keep):
-        drop(connection, chunk)
+        drop(connection, chunk, holder.batch_id)
     return wanted
 
 
-def drop(connection: Connection, chunk: int) -> None:
+def drop(connection: Connection, chunk: int, batch: int) -> None:
     connection.execute(_DROP, {"chunk": chunk})
+    turns.end_turn(connection, batch)
+
+
+def count_time(connection: Connection, job: int, until: datetime) -> None:
+    """Add a running job's attempt to the time that its total limit counts."""
+    started = connection.scalar(select(Job.started_at).where(Job.id == job)) or until
+    spent = Job.spent_seconds + max(0.0, (until - started).total_seconds())
+    connection.execute(update(Job).where(Job.id == job).values(spent_seconds=spent))
 
 
 def hand_back(connection: Connection, *conditions: ColumnElement[bool]) -> None:
@@ -155,16 +178,13 @@ def holds(connection: Connection, chunk: int, job: int) -> bool:
     return connection.scalar(select(Job.chunk_id).where(Job.id == job)) == chunk
 
 
-@lru_cache
-def _most_urgent(batch: int | None) -> Select[int, int, bool, int | None]:
-    force = select(Batch.force).where(Batch.id == Chunk.batch_id).scalar_subquery()
-    return (
-        select(Chunk.id, Chunk.batch_id, force, Chunk.reconciles)
-        .where(*claimable(batch))
-        .order_by(*([] if batch else [Chunk.priority.desc(), Chunk.batch_id]), Chunk.id)
-        .limit(1)
-        .with_for_update(skip_locked=True)
-    )
+def _lock_next(connection: Connection, only: int | None) -> Sequence[Any] | None:
+    if only:
+        return connection.execute(_NEXT.where(Chunk.batch_id == only).order_by(Chunk.id)).first()
+    for priority, batch in turns.batches_in_turn(connection):
+        if found := connection.execute(_NEXT_OF, {"priority": priority, "batch": batch}).first():
+            return found
+    return connection.execute(_OLDEST_URGENT).first()
 
 
 def lock(connection: Connection, chunk: int) -> tuple[Row[Any] | None, dict[int, int]]:

@@ -1,32 +1,28 @@
-"""The transitions that people ask for: cancel, retry and delete."""
+"""The transitions that people ask for: cancel, retry and a new priority."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, and_, func, insert, literal, or_, select, update
 from sqlalchemy import delete as delete_from
-from sqlalchemy.orm import aliased
 
 from ...core.errors import InputError
-from ...core.options import Options
+from ...core.options import Options, parse_duration
 from ...core.scenarios.differences import game_of
-from ..batches import find_batch
 from ..columns import LARGEST_ID, AnyText, Moment
 from ..database import Database, Lock, now
 from ..models import (
     SUMMARY,
-    BaseAnswer,
     Batch,
-    Checkpoint,
     Chunk,
     EndedAttempt,
     Job,
     Result,
     State,
-    StoredInstance,
 )
-from . import checkpoints, studies
+from . import checkpoints, turns
 from .chunks import drop_empty, requeue
 
 RETRYABLE: dict[str, ColumnElement[bool]] = {
@@ -37,6 +33,7 @@ RETRYABLE: dict[str, ColumnElement[bool]] = {
 }
 
 _SLICE = 5000
+_LARGEST_PRIORITY = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -47,13 +44,10 @@ class Selection:
     jobs: Sequence[int] | None
 
     @classmethod
-    def find(
-        cls, connection: Connection, batch: int | str | None, jobs: Collection[int] = ()
-    ) -> "Selection":
-        """Check that what was named exists. If both are named, the jobs must be in the batch."""
-        if batch is None and not jobs:
+    def find(cls, connection: Connection, named: int | None, jobs: Collection[int]) -> "Selection":
+        """Check that the jobs exist. If a batch is ``named`` too, they must be in it."""
+        if named is None and not jobs:
             raise InputError("name a batch, or jobs with --job")
-        named = None if batch is None else find_batch(connection, batch)
         if named and not jobs:
             return cls([named], None)
         if len(jobs) > _SLICE:
@@ -91,7 +85,7 @@ def cancel(database: Database, selection: Selection) -> int:
             .where(selection.condition, Job.chunk_id.is_not(None))
             .values(state=State.CANCELLED, chunk_id=None, finished_at=moment)
         )
-        _stop_reconciling(connection, selection)
+        stop_reconciling(connection, selection)
         drop_empty(connection, Chunk.batch_id.in_(selection.batches))
         return cancelled.rowcount
 
@@ -107,24 +101,29 @@ def retry(
     selection: Selection,
     kinds: Collection[str],
     changes: Mapping[str, Any],
-    *,
     from_scratch: bool = False,
+    total_time_limit: float | str | None = None,
 ) -> int:
     """Queue finished jobs of these kinds again, with ``changes`` to their options. Count them.
 
-    Each starts from its best answer, unless that is not wanted or was for another game.
+    Each starts from its best answer, unless that is not wanted or was for another game. Its
+    total time starts afresh, and a new limit of 0 stands for none.
     """
     Options.parse(**changes)  # a bad value is an error even if no job matches
     wanted = and_(selection.condition, or_(*(RETRYABLE[kind] for kind in kinds)))
     cleared = "finished_at", "error", "reused_from", *SUMMARY
+    fresh: dict[str, Any] = dict.fromkeys(cleared) | {"losses": 0, "spent_seconds": 0}
+    if total_time_limit is not None:
+        fresh["total_time_limit"] = total_seconds(total_time_limit) or None
     count = 0
     with database.write(Lock.EVERYTHING) as connection:
-        fresh: dict[str, Any] = dict.fromkeys(cleared) | {"losses": 0, "queued_at": now(connection)}
+        fresh["queued_at"] = now(connection)
         groups = connection.execute(select(Job.batch_id, Job.options).where(wanted).distinct())
         for batch, before in groups.all():
+            turns.rejoin(connection, batch, fresh["queued_at"])
             after = Options.parse(**{**asdict(before), **changes})
             group = and_(wanted, Job.batch_id == batch, Job.options == before)
-            for jobs in _slices(connection, group, Job.edges):
+            for jobs in job_slices(connection, group, Job.edges):
                 ids = [job for job, _ in jobs]
                 if from_scratch or game_of(after) != game_of(before):
                     checkpoints.discard(connection, ids)
@@ -133,54 +132,35 @@ def retry(
                 connection.execute(delete_from(Result).where(Result.job_id.in_(ids)))
                 requeue(connection, batch, jobs, options=after, **fresh)
                 count += len(jobs)
-        _delete_unused_answers(connection)
+        checkpoints.discard_unused_bases(connection)
     return count
 
 
-def delete(database: Database, selection: Selection) -> int:
-    """Delete jobs with their results, and any batch or instance left unused. Count the jobs."""
-    count = 0
-    with database.write(Lock.EVERYTHING) as connection:
-        _stop_reconciling(connection, selection)
-        studies.release(connection, select(Job.id).where(selection.condition))
-        for jobs in _slices(connection, selection.condition, Job.instance_id):
-            ids, instances = zip(*jobs, strict=True)
-            connection.execute(delete_from(Job).where(Job.id.in_(ids)))
-            _delete_unused(connection, instances)
-            count += len(jobs)
-        _delete_unused_answers(connection)
-        drop_empty(connection, Chunk.batch_id.in_(selection.batches))
-        size = select(func.count(Job.id)).where(Job.batch_id == Batch.id).scalar_subquery()
-        touched = Batch.id.in_(selection.batches)
-        connection.execute(update(Batch).where(touched).values(size=size))
-        connection.execute(delete_from(Batch).where(touched, Batch.size == 0))
-    return count
+def set_priority(database: Database, batch: int, priority: int) -> None:
+    """It holds for the jobs that wait, and for those that are queued again later."""
+    check_priority(priority)
+    with database.write(Lock.QUEUE) as connection:
+        connection.execute(update(Batch).where(Batch.id == batch).values(priority=priority))
+        connection.execute(update(Chunk).where(Chunk.batch_id == batch).values(priority=priority))
 
 
-def _stop_reconciling(connection: Connection, selection: Selection) -> None:
+def check_priority(priority: int) -> None:
+    if not isinstance(priority, int) or abs(priority) > _LARGEST_PRIORITY:
+        raise InputError(f"priority {priority!r} is not a whole number within ±{_LARGEST_PRIORITY}")
+
+
+def total_seconds(limit: float | str) -> float:
+    if (seconds := parse_duration(limit, "total time limit")) == math.inf:
+        raise InputError(f"total time limit {limit!r} is not a finite number of seconds")
+    return seconds
+
+
+def stop_reconciling(connection: Connection, selection: Selection) -> None:
     is_selected = select(Job.id).where(Job.id == Chunk.reconciles, selection.condition).exists()
     connection.execute(delete_from(Chunk).where(Chunk.reconciles.is_not(None), is_selected))
 
 
-def _delete_unused(connection: Connection, instances: Collection[int]) -> None:
-    """Delete those that no job and no patch needs, and then their bases likewise."""
-    patch, listed = aliased(StoredInstance), StoredInstance.id.in_(instances)
-    bases = set(connection.scalars(select(StoredInstance.base_id).where(listed)))
-    has_job = select(Job.id).where(Job.instance_id == StoredInstance.id).exists()
-    has_patch = select(patch.id).where(patch.base_id == StoredInstance.id).exists()
-    for which in listed, StoredInstance.id.in_(bases - {None}):
-        connection.execute(delete_from(StoredInstance).where(which, ~has_job, ~has_patch))
-
-
-def _delete_unused_answers(connection: Connection) -> None:
-    users = (
-        select(table.job_id).where(table.base_answer == BaseAnswer.digest)
-        for table in (Result, Checkpoint)
-    )
-    connection.execute(delete_from(BaseAnswer).where(*(~each.exists() for each in users)))
-
-
-def _slices(
+def job_slices(
     connection: Connection, condition: ColumnElement[bool], column: Any
 ) -> Iterator[Sequence[Any]]:
     """Yield the matching jobs as ``(id, column)``, a bounded number at a time."""

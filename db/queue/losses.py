@@ -5,15 +5,16 @@ silent has more likely lost its machine or its network, which a long job may see
 job can bring down a container too, so ``MOST_LOSSES`` limits the losses of both kinds together.
 """
 
-from typing import NamedTuple
+from datetime import datetime
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, Row, func, select
 
 from ..bulk import insert_rows, update_rows
 from ..database import now
-from ..models import LOST, Chunk, EndedAttempt, Job
+from ..models import LOST, Chunk, EndedAttempt, Job, Worker
 from .chunks import drop_empty, requeue
-from .claims import lock, settle
+from .claims import count_time, lock, settle
 from .outcomes import failure
 
 MOST_DEATHS, MOST_LOSSES = 3, 10
@@ -56,10 +57,20 @@ def lose(connection: Connection, chunk: int, reason: str) -> Loss:
         update_rows(connection, Job, [failure(job, started, moment, error).summary])
         loss = Loss([], {job: error})
     else:
+        count_time(connection, job, _last_alive(connection, holder, moment))
         requeue(connection, holder.batch_id, [(job, edges[job])], losses=losses)
         loss = Loss([job], {})
     drop_empty(connection, Chunk.id == chunk)
     return loss
+
+
+def _last_alive(connection: Connection, holder: Row[Any], moment: datetime) -> datetime:
+    """A lease may have run out long ago, while no worker was there to notice."""
+    expiry: datetime = holder.expires_at
+    if moment <= expiry:
+        return moment
+    last_beat = connection.scalar(select(Worker.heartbeat_at).where(Worker.name == holder.worker))
+    return min(expiry, last_beat or expiry)
 
 
 def _count_deaths(connection: Connection, job: int, losses: int) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from itertools import chain, cycle, repeat
 from tempfile import SpooledTemporaryFile
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select, update
 
@@ -22,63 +22,75 @@ from ..encoding.entries import (
 )
 from ..encoding.text import KEY_LENGTH
 from ..models import Batch, Chunk, EdgeIds, Job, Scenario, State, StoredInstance, Tag
+from ..settings import checked_owner
 from .checkpoints import store_starts
 from .chunks import add_chunks, drop_empty, hold_back
+from .control import check_priority, total_seconds
 from .proofs import reuse_proofs
 
-_LARGEST_PRIORITY = 1_000_000
+
+class BatchTerms(NamedTuple):
+    """What a batch is called, and how it is treated."""
+
+    name: str | None = None
+    tags: Mapping[str, object] | None = None
+    priority: int = 0
+    force: bool = False
+    owner: str | None = None
+    """By default, that of the settings."""
+    total_time_limit: float | str | None = None
+
+    def checked(self) -> "BatchTerms":
+        """Refuse what cannot describe a batch. Give the tags as text, the limit in seconds."""
+        if (name := self.name) is not None:
+            if name == "last" or name.isdecimal():
+                raise InputError(
+                    f"a batch cannot be named {name!r}, which would mean another batch"
+                )
+            if not 0 < len(name) <= KEY_LENGTH:
+                raise InputError(f"a batch's name needs 1 to {KEY_LENGTH} characters")
+        check_priority(self.priority)
+        if self.owner is not None:
+            checked_owner(self.owner, "the owner")
+        tags = short_tags(self.tags or {})
+        if "" in tags or len(tags) < len(self.tags or {}):
+            raise InputError(f"a tag needs a key, and at most {KEY_LENGTH} characters on each side")
+        if (limit := self.total_time_limit) is not None and not (limit := total_seconds(limit)):
+            raise InputError("the total time limit is not a positive number of seconds")
+        return self._replace(tags=tags, total_time_limit=limit)
 
 
 def store_batch(
     database: Database,
     instances: Iterable[Submitted],
     options: Options | Sequence[Options],
-    *,
-    name: str | None = None,
-    tags: Mapping[str, object] | None = None,
-    priority: int = 0,
-    force: bool = False,
+    terms: BatchTerms,
 ) -> int:
     """Queue a job for each instance and each of the options, and return the batch's id.
 
     The instances are read to their end before the transaction begins. So an error among them
     stores nothing, and a slow source keeps no worker waiting for a lock.
     """
-    batch_tags = check_batch(name, tags or {}, priority)
+    terms = terms.checked()
     variants = [options] if isinstance(options, Options) else options
     with SpooledTemporaryFile(SLICE_BYTES) as spool:
         size = len(variants) * write_entries(instances, spool, len(variants))
         if not size:
             raise InputError("there is no instance to submit")
+        row: dict[str, Any] = {"name": terms.name, "tags": terms.tags, "priority": terms.priority}
+        row |= {"size": size, "force": terms.force, "owner": terms.owner or database.settings.owner}
         with database.write(Lock.INPUTS) as connection:
-            moment = now(connection)
-            row: dict[str, Any] = {"name": name, "size": size, "priority": priority, "force": force}
-            row |= {"tags": batch_tags, "submitted_at": moment}
+            row["submitted_at"] = row["in_line_since"] = moment = now(connection)
             (batch,) = insert_copies(connection, Batch, row, 1)
             base_jobs: Sequence[int] = ()
             for part in read_entries(spool):
                 for entry in part:
-                    entry.tags.update(batch_tags)
+                    entry.tags.update(row["tags"])
                 base_jobs = _store_slice(
-                    connection, batch, part, variants, force, moment, base_jobs
+                    connection, batch, part, variants, terms, moment, base_jobs
                 )
             drop_empty(connection, Chunk.batch_id == batch)
     return batch
-
-
-def check_batch(name: str | None, tags: Mapping[str, object], priority: int) -> dict[str, str]:
-    """Refuse what cannot describe a batch, and return the tags as text."""
-    if name is not None:
-        if name == "last" or name.isdecimal():
-            raise InputError(f"a batch cannot be named {name!r}, which would mean another batch")
-        if not 0 < len(name) <= KEY_LENGTH:
-            raise InputError(f"a batch's name needs 1 to {KEY_LENGTH} characters")
-    if not isinstance(priority, int) or abs(priority) > _LARGEST_PRIORITY:
-        raise InputError(f"priority {priority!r} is not a whole number within ±{_LARGEST_PRIORITY}")
-    texts = short_tags(tags)
-    if "" in texts or len(texts) < len(tags):
-        raise InputError(f"a tag needs a key, and at most {KEY_LENGTH} characters on each side")
-    return texts
 
 
 def _store_slice(
@@ -86,7 +98,7 @@ def _store_slice(
     batch: int,
     entries: list[Entry],
     variants: Sequence[Options],
-    force: bool,
+    terms: BatchTerms,
     moment: datetime,
     base_jobs: Sequence[int],
 ) -> Sequence[int]:
@@ -112,6 +124,8 @@ def _store_slice(
         "queued_at": repeat(moment),
         "instance_metadata": [entry.metadata for entry in planned],
     }
+    if terms.total_time_limit:
+        columns = {**columns, "total_time_limit": repeat(terms.total_time_limit)}
     ids = _add(connection, Job, columns, written=["instance_metadata"])
     jobs = dict(zip(ids, planned, strict=True))
     _store_details(connection, jobs)
@@ -122,7 +136,7 @@ def _store_slice(
     links = ((ids[at], base, *(planned[at].scenario or ())) for at, base in base_of.items())
     rows = [dict(zip(names, link, strict=True)) for link in links]
     insert_rows(connection, Scenario, rows, written=["removed", "new_ids"])
-    if known and not force:
+    if known and not terms.force:
         asked = zip(jobs.items(), cycle(variants))
         repeats = ((job, known[e.digest], how) for (job, e), how in asked if e.digest in known)
         reuse_proofs(connection, repeats, moment)

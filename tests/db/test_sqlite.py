@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from stackmst.db import sqlite
+from stackmst.db.backends import sqlite
 from stackmst.db.database import Database
 from stackmst.db.errors import UnavailableError
 from stackmst.db.settings import Settings

@@ -24,7 +24,7 @@ def _outcome(job, moment):
 
     attempt = RunningAttempt(job, None)
     try:
-        solution = attempt.solve(decode(job.content, "", {}), job.options, None)
+        solution = attempt.solve(decode(job.content, "", {}), attempt.options, None)
     except MethodError as error:
         return outcomes.failure(job.id, moment, moment, str(error))
     trace = attempt.resumed_trace(solution)

@@ -4,7 +4,7 @@ import random
 from datetime import UTC, datetime, timedelta
 from itertools import islice
 
-from sqlalchemy import insert
+from sqlalchemy import insert, text
 
 from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
@@ -85,3 +85,5 @@ def populate(database, count):
                 if (earned := row["revenue"]) is not None
             ]
             insert_rows(connection, Result, results, written=RESULT_LISTS)
+        if not database.is_sqlite:  # so that later jobs get new ids
+            connection.execute(text("SELECT setval('jobs_id_seq', max(id)) FROM jobs"))

@@ -25,7 +25,7 @@ def pytest_configure():
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     """Keep every test away from the settings and the data of whoever runs it."""
-    for name in ("DATABASE_URL", "BROKER_URL", "LEASE_SECONDS"):
+    for name in ("DATABASE_URL", "BROKER_URL", "LEASE_SECONDS", "STALL_SECONDS", "OWNER"):
         monkeypatch.delenv(f"STACKMST_{name}", raising=False)
     for name in [name for name in os.environ if name.startswith(("PG", "CELERY_"))]:
         monkeypatch.delenv(name)

@@ -76,7 +76,7 @@ def test_a_check_leaves_nothing_behind(valkey):
 
 
 def test_the_documented_acl_suffices_with_a_semicolon_in_the_password(valkey, laptop, monkeypatch):
-    assert ACL_RULES in (ROOT / "docs" / "cluster.md").read_text()
+    assert ACL_RULES in (ROOT / "docs" / "servers.md").read_text()
     client = valkey.connect()
     client.execute_command(f"ACL SETUSER ours on >hunter;two {ACL_RULES}")
     url = f"unix://ours:hunter;two@{valkey.socket}?db=3"

@@ -36,7 +36,7 @@ def test_an_operators_day(cluster, tmp_path):
 
     ordinary = cluster.submit(small_games(150))
     urgent = cluster.submit(small_games(2, first_seed=200), priority=1)
-    assert stackmst("cancel", long).err == "cancelled 1 job\n"
+    assert stackmst("cancel", long).err.startswith("cancelled 1 job of batch 1 (owner ")
     cluster.finish(ordinary, done=150)
     assert [event["batch"] for event in worker.events("claimed")][:3] == [long, urgent, ordinary]
     assert worker.await_event("interrupted")["job"] == 1
@@ -118,6 +118,19 @@ def test_a_broker_with_tls_and_a_password(cluster, tmp_path, monkeypatch):
     worker.await_event("unavailable")
     worker.await_event("library")
     assert is_secret("".join(worker.err))
+
+
+def test_a_certificate_for_another_host_is_not_blamed_on_its_authority(
+    valkey, tmp_path, monkeypatch
+):
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(trusted := tmp_path / "authority.pem")
+    with tls_front(valkey.socket, authority, "broker.example.org") as port:
+        monkeypatch.setenv(
+            "STACKMST_BROKER_URL", f"rediss://127.0.0.1:{port}?ssl_ca_certs={trusted}"
+        )
+        code, _, err = stackmst("worker")
+    assert (code, "use the host name in its certificate" in err) == (4, True), err
 
 
 def test_doctor_passes_a_fresh_machine_and_leaves_it_empty():

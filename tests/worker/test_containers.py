@@ -28,6 +28,10 @@ def interpolate(text, **variables):
     return re.sub(r"\$\{(\w+):([?-])(.*?)}", value, text).replace("$$", "$")
 
 
+def at_port(words, port):
+    return [word.replace(":9750", f":{port}") for word in words]
+
+
 def test_the_compose_file_fits_the_schema():
     passes(
         TOOLS / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", "docker-compose.yml"
@@ -79,10 +83,17 @@ def test_the_same_commands_and_settings_work_as_plain_processes(postgres, compil
         assert redis.connect().config_get("appendonly") == {"appendonly": "yes"}
         passes(*STACKMST, *command("migrate"))
         with Cluster() as cluster:
-            workers = [cluster.start(*STACKMST, *command("worker")) for _ in range(2)]
+            ports = [str(free_port()) for _ in range(2)]  # each container has a 9750 of its own
+            workers = [cluster.start(*STACKMST, *at_port(command("worker"), at)) for at in ports]
             passes(*STACKMST, "submit", "examples/", "--wait")
             for worker in workers:
                 worker.await_event("ready")
-            passes(*STACKMST, *SERVICES["worker"]["healthcheck"]["test"][2:])
+            check = (
+                sys.executable,
+                *at_port(SERVICES["worker"]["healthcheck"]["test"][2:], ports[0]),
+            )
+            passes(*check)
             passes(*STACKMST, *command("cli"))
             cluster.finish(1, done=cluster.service.progress(1).jobs)
+            workers[0].descendants()[0].suspend()
+            assert "frozen" in subprocess.run(check, capture_output=True, text=True).stderr

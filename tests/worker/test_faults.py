@@ -4,6 +4,7 @@ import os
 import resource
 import signal
 import sys
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -15,7 +16,7 @@ from stackmst.db.models import Chunk
 from stackmst.db.queue.chunks import MOST_JOBS
 from stackmst.worker.broker import queue_name
 from support.cli import stackmst
-from support.cluster import Gate, scripted_game, small_games
+from support.cluster import Gate, endless_game, scripted_game, small_games
 from support.jobs import OPTIONS, work_off
 from support.servers import until
 
@@ -207,6 +208,24 @@ def test_a_job_that_always_kills_its_process(cluster):
     assert (poison.state, cluster.outcomes("poison")) == ("failed", ["lost"] * 3)
     assert "killed by SIGKILL" in poison.error
     assert cluster.query("SELECT DISTINCT attempts FROM jobs WHERE state = 'done'") == [(1,)]
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_a_job_on_workers_that_keep_being_stopped_ends_at_its_total_limit(cluster):
+    cluster.submit([endless_game()], Options.parse(time_limit="1h"), total_time_limit=2)
+    stops = 0
+    while cluster.service.progress(1).unfinished:
+        worker = cluster.worker()
+        worker.await_event("claimed")
+        with suppress(TimeoutError):
+            cluster.service.wait(1, timeout=1.2)
+        worker.popen.terminate()
+        assert worker.finish() == 0
+        stops += len(worker.events("interrupted"))
+        assert stops < 5
+    record = stackmst("show", 1, "--format", "json").json()
+    assert (stops > 0, record["note"]) == (True, "the total time limit of 2 s was reached")
+    assert cluster.audit(1, proved=False) == {"lost": 0, "twice": 0, "wrong": 0}
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)

@@ -4,12 +4,12 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
+from unittest import mock
 from urllib.parse import quote, urlsplit
 
 import pytest
-from sqlalchemy import event
 
-from stackmst.db import postgresql
+from stackmst.db.backends import postgresql, stalls
 from stackmst.db.database import Database, Lock
 from stackmst.db.settings import Settings
 from stackmst.worker.service import Service
@@ -21,6 +21,9 @@ from support.servers import PASSWORD, PgBouncer, Postgres, until
 LOGIN = f"stackmst:{quote(PASSWORD, safe='')}"
 READ_ONLY = "ALTER DATABASE {database} SET default_transaction_read_only = on"
 WRITABLE = "ALTER DATABASE {database} RESET default_transaction_read_only"
+ALL_RIGHTS = [
+    f"GRANT ALL ON ALL {kind} IN SCHEMA public TO {{database}}" for kind in ("TABLES", "SEQUENCES")
+]
 DISCONNECT = """SELECT pg_terminate_backend(pid) FROM pg_stat_activity
     WHERE datname = '{database}' AND pid <> pg_backend_pid()"""
 
@@ -176,11 +179,7 @@ def test_the_rights_that_the_fix_names_suffice_and_a_worker_needs_all(
     postgres, database_url, use, game, compiled
 ):
     Service().close()
-    grants = [
-        f"GRANT ALL ON ALL {kind} IN SCHEMA public TO {{database}}"
-        for kind in ("TABLES", "SEQUENCES")
-    ]
-    use(as_guest(postgres, database_url, *grants))
+    use(as_guest(postgres, database_url, *ALL_RIGHTS))
     assert_works(game)
     postgres.execute(database_url, "REVOKE INSERT ON results FROM {database}")
     assert "lacks privileges on results\n" in stackmst("doctor").out
@@ -210,12 +209,12 @@ class Connecting(Exception):  # noqa: N818
 def libpq_parameters(url):
     """Return what libpq would be given, and stop before it connects."""
 
-    def stop(_dialect, _record, _arguments, parameters):
+    def stop(**parameters):
         raise Connecting(parameters)
 
     engine = Database(Settings.load(database_url=url)).engine
-    event.listen(engine, "do_connect", stop)
-    with pytest.raises(Connecting) as stopped:
+    stopping = mock.patch.object(stalls.WatchedConnection, "connect", stop)
+    with stopping, pytest.raises(Connecting) as stopped:
         engine.connect()
     return stopped.value.args[0]
 
@@ -228,6 +227,9 @@ def libpq_parameters(url):
         ("[::1]:6432,h2/db", "::1,h2", "6432,5432", "read-write"),
         ("h1:1,h2:2/db?target_session_attrs=any", "h1,h2", "1,2", "any"),
         ("/db?host=h1:1&host=h2:2", "h1,h2", "1,2", "read-write"),
+        ("/db?host=h1,h2&port=7", "h1,h2", "7,7", "read-write"),
+        ("h1,h2/db?port=7", "h1,h2", "7,7", "read-write"),
+        (":7/db?host=h1,h2", "h1,h2", "7,7", "read-write"),
         ("%2Frun%2FPg/db", "/run/Pg", None, None),
         ("[::1]:6432/db", "::1", 6432, None),
     ],
@@ -236,6 +238,39 @@ def test_libpqs_ways_to_name_hosts(place, host, port, target):
     given = libpq_parameters(f"postgresql://me:a,b@{place}")
     assert (given["host"], given.get("port")) == (host, port)
     assert (given["password"], given.get("target_session_attrs")) == ("a,b", target)
+
+
+def test_ssl_true_asks_for_tls_as_it_does_in_libpq():
+    assert libpq_parameters("postgresql://h/db?ssl=true")["sslmode"] == "require"
+    stricter = libpq_parameters("postgresql://h/db?ssl=true&sslmode=verify-full")
+    assert (stricter["sslmode"], "ssl" in stricter) == ("verify-full", False)
+
+
+@pytest.mark.parametrize(
+    ("option", "cause", "fix"),
+    [
+        ("ssl=false", "no option 'ssl'", "sslmode"),
+        ("sslmod=require", "no option 'sslmod'", "correct or remove"),
+        ("autocommit=true", "no option 'autocommit'", "correct or remove"),
+        ("connect_timeout=soon", "connect_timeout: 'soon'", "STACKMST_DATABASE_URL"),
+    ],
+)
+def test_a_bad_option_is_named(database_url, use, option, cause, fix):
+    use(f"{database_url}&{option}")
+    assert_refused(["status"], cause, fix)
+
+
+@pytest.mark.parametrize("table", ["jobs", "identity", "alembic_version"])
+def test_row_level_security_is_refused(postgres, database_url, use, game, table):
+    Service().close()
+    policy = "CREATE POLICY open ON jobs USING (true)"
+    guard = f"ALTER TABLE {table} ENABLE ROW LEVEL SECURITY"
+    use(as_guest(postgres, database_url, *ALL_RIGHTS, policy, guard))
+    for command in ["submit", game], ["doctor"]:
+        code, out, err = stackmst(*command)
+        assert (code, "row-level security" in out + err) == (4, True), out + err
+    postgres.execute(database_url, "ALTER ROLE {database} BYPASSRLS")
+    assert_works(game)
 
 
 def test_on_macos_no_kerberos_ticket_is_sought_unless_asked_for(monkeypatch):

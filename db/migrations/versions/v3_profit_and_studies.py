@@ -146,12 +146,15 @@ def _add_studies() -> None:
 
 
 def _add_sharing() -> None:
-    _add("batches", owner=ANY_TEXT, served_at=sa.DateTime(timezone=True))
-    may_wait = sa.Column("may_wait", sa.Boolean, nullable=False, server_default=sa.true())
-    op.add_column("batches", may_wait)
+    op.add_column("batches", sa.Column("owner", ANY_TEXT, nullable=False, server_default=""))
+    moment = sa.DateTime(timezone=True)
+    _add("batches", served_at=moment, in_line_since=moment)
+    op.execute(
+        "UPDATE batches SET in_line_since = submitted_at WHERE id IN (SELECT batch_id FROM chunks)"
+    )
     op.create_index("ix_batches_owner_served_at", "batches", ["owner", "served_at"])
-    turns = ["priority", "owner", "served_at"]
-    op.create_index("ix_batches_turns", "batches", turns, **_where("may_wait"))
+    line = ["priority", "owner", "in_line_since", "id"]
+    op.create_index("ix_batches_in_line", "batches", line, **_where("in_line_since IS NOT NULL"))
     _add("jobs", total_time_limit=sa.Double)
     op.add_column("jobs", sa.Column("spent_seconds", sa.Double, nullable=False, server_default="0"))
     op.create_index("ix_attempts_lost", "attempts", ["finished_at"], **_where("outcome = 'lost'"))

@@ -80,6 +80,9 @@ def test_a_dry_run_only_checks(good, mixed, home):
         (["--name", "last"], "another batch"),
         (["--priority", 10**30], "priority"),
         (["--time-limit", 0], "time limit"),
+        (["--total-time-limit", 0], "total time limit"),
+        (["--total-time-limit", "inf"], "total time limit"),
+        (["--owner", ""], "owner"),
     ],
 )
 def test_a_bad_flag_queues_nothing(good, flags, cause):
@@ -130,7 +133,7 @@ def test_retry_with_a_price_cap_takes_unbounded_jobs():
 def test_delete_asks_first(good):
     stackmst("submit", good)
     refused = stackmst("delete", 1, stdin="n\n")
-    assert (refused.code, "batch 1 and its 2 jobs" in refused.err) == (1, True)
+    assert (refused.code, ") and its 2 jobs" in refused.err) == (1, True)
     assert stackmst("delete", 1).code == 2
     assert stackmst("delete", "--job", 2, stdin="y\n").code == 0
     assert batches()[0]["jobs"] == 1

@@ -12,7 +12,7 @@ from stackmst.core.options import Options
 from stackmst.db.encoding import entries
 from stackmst.db.instances import load_instance
 from stackmst.db.models import Job, Result, Tag
-from stackmst.db.queue import control
+from stackmst.db.queue import deletion
 from stackmst.db.queue.chunks import MOST_JOBS
 from support.cluster import small_games
 from support.jobs import OPTIONS, claim, column, work_off
@@ -130,7 +130,7 @@ def test_every_job_of_a_long_batch_gets_its_own_graph_method_and_tags(service, m
     monkeypatch.setattr(entries, "_SLICE_ENTRIES", 70)
     service.store([doubled_edge(5), doubled_edge(999)], OPTIONS)
     service.store([doubled_edge(1000)], OPTIONS)
-    control.delete(service.database, service.select(2))  # SQLite then gives this id out again
+    deletion.delete_jobs(service.database, service.select(2))  # SQLite then gives this id out again
     costs = [*range(1, 121), *range(100, 160)]
     games = [replace(doubled_edge(cost), metadata={"cost": cost}) for cost in costs]
     service.store(games, [Options.parse("sp"), Options.parse("milp")])

@@ -5,7 +5,7 @@ import pytest
 from stackmst.core.errors import InputError
 from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
-from stackmst.db.queue import control, losses, outcomes
+from stackmst.db.queue import deletion, losses, outcomes
 from support.cluster import small_games
 from support.jobs import OPTIONS, answers, claim, column, lose, settle, work_off
 
@@ -126,14 +126,14 @@ def test_delete_keeps_what_another_batch_uses(service):
     service.store(small_games(2, first_seed=1), OPTIONS)
     claimed = claim(service)
 
-    assert control.delete(service.database, service.select(1)) == 2
+    assert deletion.delete_jobs(service.database, service.select(1)) == 2
     assert column(service, "SELECT job_id FROM results") == [3]
     assert column(service, "SELECT count(*) FROM instances") == [2]
-    assert control.delete(service.database, service.select(None, [4])) == 1
+    assert deletion.delete_jobs(service.database, service.select(None, [4])) == 1
     assert settle(service, claimed, answers(claimed)) == []
     assert column(service, "SELECT size FROM batches") == [1]
 
-    control.delete(service.database, service.select(None, [3]))
+    deletion.delete_jobs(service.database, service.select(None, [3]))
     for table in ("batches", "chunks", "jobs", "tags", "attempts", "results", "instances"):
         assert column(service, f"SELECT count(*) FROM {table}") == [0]
     assert service.store(small_games(1), OPTIONS) == 3

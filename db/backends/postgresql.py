@@ -3,36 +3,24 @@
 Nothing outlives a transaction, so a pooler may give each one to another session.
 """
 
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from enum import Enum
 from typing import Any
 
-from sqlalchemy import URL, Connection, create_engine, event, inspect, make_url, text
+from sqlalchemy import Connection, create_engine, event, exc, inspect, text
 from sqlalchemy.engine import ExceptionContext
 
-from .errors import UnsuitableError
-from .models import Base, Identity
-from .settings import Settings, split_hosts
+from ..errors import LostCommitError, UnsuitableError
+from ..settings import Settings
 
 _QUEUE_KEY, _INPUTS_KEY = 0x53544D5301, 0x53544D5302
 # Tables grow a thousandfold between two looks at their statistics, and a plan that was made for
 # a small one would go on scanning it for every row written.
 _INDEXES_ONLY = {"enable_seqscan": "off", "jit": "off"}
 _ENCODINGS = "UTF8", "SQL_ASCII"  # the second stores any bytes as they come
-
-_CONNECT_DEFAULTS = {
-    "application_name": "stackmst",
-    "client_encoding": "utf8",
-    "connect_timeout": 5,
-    # Notice within half a minute that the network has gone silent.
-    "keepalives_idle": 10,
-    "keepalives_interval": 5,
-    "keepalives_count": 3,
-    "tcp_user_timeout": 30_000,
-}
+_IDLE_COMMAND_SECONDS = 300
 
 _READ_ONLY = "25006"
 _GRANT = (
@@ -43,6 +31,7 @@ _USE_UTF8 = (
     "use a database made by 'createdb --encoding UTF8 --template template0'; "
     "pg_dump copies stored jobs into it"
 )
+_BYPASS = "DISABLE ROW LEVEL SECURITY on stackmst's tables, or give this user BYPASSRLS"
 _FIX_FOR_SQLSTATE = {
     _READ_ONLY: "name the primary in STACKMST_DATABASE_URL, with default_transaction_read_only off",
     "22P05": _USE_UTF8,
@@ -60,6 +49,10 @@ _FIX_FOR_TEXT = {
     "connection slots": "raise max_connections, or connect through PgBouncer",
     "too many connections": "raise the CONNECTION LIMIT, or connect through PgBouncer",
     "permission denied for database": "GRANT this user CONNECT on the database",
+    "row-level security": _BYPASS,
+    "has not answered": "check the server, and any pooler or proxy before it",
+    "does not match host name": "use the host name in its certificate in STACKMST_DATABASE_URL",
+    "root certificate file": "add ?sslrootcert=AUTHORITY.pem to STACKMST_DATABASE_URL",
 }
 
 _FORBIDDEN_TABLES = text("""
@@ -74,6 +67,13 @@ _FORBIDDEN_TABLES = text("""
       AND CASE sequence.relkind
           WHEN 'S' THEN NOT has_sequence_privilege(sequence.oid, 'USAGE, UPDATE') END
     ORDER BY 1""")
+_FILTERED_TABLES = text("""
+    SELECT relname FROM pg_class
+    WHERE relname = ANY(:tables) AND pg_table_is_visible(oid) AND row_security_active(oid)
+    ORDER BY 1""")
+# After a restart, the number of a transaction that was lost may belong to another.
+_STAMP = "txid_current(), pg_postmaster_start_time()"
+_FATE = text("SELECT CASE WHEN pg_postmaster_start_time() = :start THEN txid_status(:number) END")
 
 
 class Lock(Enum):
@@ -93,21 +93,27 @@ class Lock(Enum):
 
 class PostgreSQL:
     def __init__(self, settings: Settings, for_worker: bool) -> None:
-        url = _engine_url(settings.database_url)
+        from .libpq import default_options, engine_url  # psycopg is slow to load
+        from .stalls import Connector
+
+        url, connector = engine_url(settings.database_url), Connector(settings.stall_seconds)
         self.engine = create_engine(
             url,
-            connect_args=_connect_arguments(url),
+            connect_args=default_options(url),
             # A transaction must see what was committed while it waited for its lock.
             isolation_level="READ COMMITTED",
             pool_pre_ping=not for_worker,
             hide_parameters=True,
         )
+        event.listen(self.engine, "do_connect", lambda *given: connector.connect(given[-1]))
         event.listen(self.engine, "connect", _configure)
         event.listen(self.engine, "handle_error", _reconnect_if_read_only)
-        self._reader, local = self.engine, dict(_INDEXES_ONLY)
-        if for_worker:  # one that freezes must not keep a transaction, and with it its locks
-            self._reader = self.engine.execution_options(isolation_level="AUTOCOMMIT")
-            local["idle_in_transaction_session_timeout"] = f"{settings.lease_seconds * 1000:.0f}"
+        self._for_worker, self._patience = for_worker, settings.stall_seconds
+        # A process that freezes or is cut off must not keep a transaction, and with it its locks.
+        autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+        self._reader = autocommit if for_worker else self.engine
+        idle = settings.lease_seconds if for_worker else _IDLE_COMMAND_SECONDS
+        local = _INDEXES_ONLY | {"idle_in_transaction_session_timeout": f"{idle * 1000:.0f}"}
         self._set_local = ", ".join(f"set_config('{key}', '{local[key]}', true)" for key in local)
 
     def read(self) -> Connection:
@@ -115,52 +121,53 @@ class PostgreSQL:
 
     @contextmanager
     def write(self, lock: Lock) -> Iterator[Connection]:
-        with self.engine.begin() as connection:
-            connection.exec_driver_sql(f"SELECT {lock.value}, {self._set_local}")
-            # Only what is new is refused, so that stored jobs can be migrated and read.
-            if lock is Lock.INPUTS or (lock is Lock.EVERYTHING and not _has_tables(connection)):
-                check_encoding(connection)
-            yield connection
+        committing = None
+        try:
+            with self.engine.begin() as connection:
+                opening = f"SELECT {lock.value}, {self._set_local}, {_STAMP}"
+                *_, number, start = connection.exec_driver_sql(opening).one()
+                # Only what is new is refused, so that stored jobs can be migrated and read.
+                if lock is Lock.INPUTS or (lock is Lock.EVERYTHING and not _has_tables(connection)):
+                    check_encoding(connection)
+                yield connection
+                committing = {"number": number, "start": start}
+        except exc.DBAPIError as error:
+            if not (committing and error.connection_invalidated):
+                raise
+            fate = self._fate(committing)
+            if fate is None and not self._for_worker:  # whose transitions are safe to repeat
+                raise LostCommitError(error.orig) from None
+            if fate != "committed":
+                raise
 
-    def check_privileges(self) -> None:
+    def _fate(self, transaction: dict[str, Any]) -> str | None:
+        """Ask what became of a commit whose reply was lost: ``committed``, ``aborted`` or None."""
+        with suppress(exc.DBAPIError), self.read() as connection:
+            deadline = time.monotonic() + self._patience
+            while time.monotonic() < deadline:
+                fate: str | None = connection.scalar(_FATE, transaction)
+                if fate != "in progress":
+                    return fate
+                time.sleep(0.02)
+        return None
+
+    def check_privileges(self, tables: Collection[str]) -> None:
         with self.read() as connection:
-            names = connection.scalars(_FORBIDDEN_TABLES, {"tables": list(Base.metadata.tables)})
-            if forbidden := ", ".join(names):
+            ours = {"tables": list(tables)}
+            if forbidden := ", ".join(connection.scalars(_FORBIDDEN_TABLES, ours)):
                 raise UnsuitableError(f"this user lacks privileges on {forbidden}", _GRANT)
+            if filtered := ", ".join(connection.scalars(_FILTERED_TABLES, ours)):
+                raise UnsuitableError(f"row-level security is in force on {filtered}", _BYPASS)
 
     @staticmethod
     def fix_for(error: BaseException | None) -> str | None:
-        if fix := _FIX_FOR_SQLSTATE.get(getattr(error, "sqlstate", None) or ""):
-            return fix
-        return next((fix for words, fix in _FIX_FOR_TEXT.items() if words in str(error)), None)
-
-
-def _engine_url(libpq_url: str) -> URL:
-    """Move a list of hosts, or a socket's folder, into the query, where SQLAlchemy takes them."""
-    without_hosts, hosts = split_hosts(libpq_url)
-    if len(hosts) == 1 and "/" not in hosts[0][0]:
-        return make_url(libpq_url)
-    place = {"host": ",".join(host for host, _ in hosts)}
-    if any(port for _, port in hosts):
-        place["port"] = ",".join(str(port or 5432) for _, port in hosts)
-    url = make_url(without_hosts)
-    return url.set(query=place | dict(url.query))
-
-
-def _connect_arguments(url: URL) -> dict[str, object]:
-    defaults = dict(_CONNECT_DEFAULTS)
-    hosts = ",".join(url.normalized_query.get("host", ()))
-    if "," in hosts and "PGTARGETSESSIONATTRS" not in os.environ:
-        defaults["target_session_attrs"] = "read-write"  # or the first standby would do
-    if sys.platform == "darwin" and "PGGSSENCMODE" not in os.environ:
-        defaults["gssencmode"] = "disable"  # the search for a Kerberos ticket crashes after a fork
-    return {name: value for name, value in defaults.items() if name not in url.query}
+        fixes = (fix for words, fix in _FIX_FOR_TEXT.items() if words in str(error))
+        return next(fixes, _FIX_FOR_SQLSTATE.get(getattr(error, "sqlstate", None) or ""))
 
 
 def _configure(connection: Any, _: object) -> None:
-    # A pooler makes up the process id that it tells its client. Behind one, a prepared statement
-    # would stay in a session that the next transaction may not get.
-    if connection.execute("SELECT pg_backend_pid()").fetchone()[0] != connection.info.backend_pid:
+    # A prepared statement would stay in a session that the next transaction may not get.
+    if connection.is_pooled:
         connection.prepare_threshold = None
     if not (connection.info.parameter_status("DateStyle") or "ISO").startswith("ISO"):
         # psycopg reads no other. PgBouncer keeps this setting apart for each client.
@@ -181,4 +188,4 @@ def check_encoding(connection: Connection) -> None:
 
 
 def _has_tables(connection: Connection) -> bool:
-    return inspect(connection).has_table(Identity.__tablename__)
+    return inspect(connection).has_table("alembic_version")

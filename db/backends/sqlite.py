@@ -11,8 +11,9 @@ from typing import Any
 
 from sqlalchemy import Connection, create_engine, event, make_url
 
-from .errors import UnsuitableError
-from .settings import Settings
+from ..errors import UnsuitableError
+from ..settings import Settings
+from .deadlines import is_overdue
 
 OLDEST_VERSION = (3, 34)
 
@@ -35,6 +36,7 @@ _ALLOW_WRITING = "let this user write the file and its folder, or set STACKMST_H
 _FIXES = {
     sqlite3.SQLITE_READONLY: _ALLOW_WRITING,
     sqlite3.SQLITE_CANTOPEN: _ALLOW_WRITING,
+    sqlite3.SQLITE_BUSY: "another process is in a long write, or has frozen in one",
     sqlite3.SQLITE_FULL: "free some disk",
     sqlite3.SQLITE_CORRUPT: "restore the file from a backup, or move it away to start afresh",
 }
@@ -132,6 +134,7 @@ def _retry_while_busy(attempt: Callable[[], object], seconds: float) -> None:
             return
         except sqlite3.OperationalError as error:
             waited = time.monotonic() - began
-            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or waited > seconds:
+            is_busy = error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
+            if not is_busy or waited > seconds or is_overdue(waited):
                 raise
         time.sleep(min(0.001 + waited / 10, 0.02))
