@@ -18,6 +18,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from .processors import family, host
+
 _INTERNALS_TESTED_ON = ("0.68.",)
 _SETTINGS_THAT_CHANGE_CODE = (
     *("NUMBA_BOUNDSCHECK", "NUMBA_CPU_FEATURES", "NUMBA_CPU_NAME"),
@@ -33,7 +35,7 @@ def uses_internals(numba_version: str) -> bool:
 
 @cache
 def cache_folder() -> Path:
-    """Return a writable folder that belongs to this Python, this Numba and this processor."""
+    """Return a writable folder that belongs to this Python, this Numba and these processors."""
     name = f"kernels-{_digest(_toolchain().encode())}"
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     homes = [Path(chosen)] if chosen else []
@@ -58,19 +60,13 @@ def _claim(folder: Path, private: bool) -> bool:
 
 
 def _toolchain() -> str:
-    import llvmlite.binding as llvm
-
     if numba := sys.modules.get("numba"):
         version = numba.__version__
     else:
         from importlib import metadata
 
         version = metadata.version("numba")
-    try:
-        features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot tell on every system
-        features = ""
-    processor = llvm.get_process_triple(), llvm.get_host_cpu_name(), features
+    processor = (uses_internals(version) and family(host())) or host()
     settings = [os.environ.get(name) for name in _SETTINGS_THAT_CHANGE_CODE]
     return repr((sys.version, version, uses_internals(version), processor, settings))
 

@@ -4,9 +4,11 @@
 """
 
 import fcntl
+import gc
 import inspect
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -16,16 +18,17 @@ from numba.core import caching, codegen, compiler
 
 from .kernel_cache import kernel_folder
 from .notices import announce
+from .processors import family, host
 
 
 def cached(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, and keep the code in our own cache folder."""
-    dispatcher = numba.njit(function, no_cfunc_wrapper=True, **options)
+    dispatcher = numba.njit(function, pipeline_class=_Compiler, no_cfunc_wrapper=True, **options)
     cache = dispatcher._cache = _Cache(function)
     load_or_compile = dispatcher.compile
 
     def compile_and_unlock(signature: Any) -> Any:
-        with cache.locks:
+        with cache.locks, _without_collecting():
             return load_or_compile(signature)
 
     dispatcher.compile = compile_and_unlock
@@ -58,6 +61,18 @@ def remember_type(value: object) -> None:
     """Spare each call from deriving the type of a tuple that holds a typed list, which is slow."""
     if not hasattr(value, "_numba_type_"):
         type(value)._numba_type_ = numba.typeof(value)  # type: ignore[attr-defined]
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Collecting garbage would take an eighth of the compiler's time, and free little."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _Cache(caching.NullCache):  # type: ignore[misc]
@@ -123,4 +138,26 @@ class _Deferred(codegen.JITCodeLibrary):  # type: ignore[misc]
 
 class _DeferringCompiler(compiler.Compiler):  # type: ignore[misc]
     def __init__(self, typing: Any, target: Any, _library: Any, *rest: Any) -> None:
-        super().__init__(typing, target, _Deferred(target.codegen(), "deferred"), *rest)
+        super().__init__(typing, target, _Deferred(_codegen(), "deferred"), *rest)
+
+
+class _Compiler(compiler.Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, _library: Any, *rest: Any) -> None:
+        library = _codegen().create_library("kernel")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *rest)
+
+
+class _FamilyCodegen(codegen.JITCPUCodegen):  # type: ignore[misc]
+    """Our own, so that the caller's Numba functions are still compiled for the exact host."""
+
+    def _get_host_cpu_name(self) -> Any:
+        return chosen.name if (chosen := family(host())) else super()._get_host_cpu_name()
+
+    def _get_host_cpu_features(self) -> Any:
+        return chosen.features if (chosen := family(host())) else super()._get_host_cpu_features()
+
+
+@cache
+def _codegen() -> Any:
+    return _FamilyCodegen("stackmst")

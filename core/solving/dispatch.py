@@ -2,10 +2,11 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
-from ..budget import Budget, StopFlag
+from ..budget import Budget, StopFlag, now
 from ..errors import MethodError
 from ..methods.attempt import attempt_class, solve_all_by
 from ..methods.heuristics.single_price import best_single_price
@@ -17,6 +18,7 @@ from .ledger import BlockOutcome, Ledger
 from .portfolio import Portfolio
 
 _GENEROUS_SECONDS = 1.0
+_WORTH_A_THREAD = 0.25  # seconds. Quicker blocks are mostly Python, where threads only contend
 
 
 def open_ledger(reduction: Reduction, method: Method, budget: Budget) -> Ledger:
@@ -74,31 +76,29 @@ class _BlockSearch:
         self._ledger, self._method, self._stop = ledger, method, stop
 
     def share_out(self, queue: list[int], budget: Budget, gap_limit: float) -> None:
-        """Solve the smaller blocks side by side, then the largest with all threads."""
-        threads = max(1, min(budget.threads, len(queue) - 1))
-        shared = budget._replace(memory=budget.memory // threads, threads=1)
-        cut_short = []
+        """Go from small to large: side by side once they are slow, the last with all threads."""
+        cut_short, turns = [], iter(range(len(queue) - 1))
 
-        def take_turn(turn: int) -> None:
+        def take_turn(turn: int, threads: int) -> None:
             seconds = budget.seconds_left()
             fair = seconds * threads / (len(queue) - turn)
             with self._stop.branch() as close_enough:
-                own = shared.within(max(fair, min(seconds / 2, _GENEROUS_SECONDS)))
-                own = own._replace(stop=close_enough.cell)
+                own = budget.within(max(fair, min(seconds / 2, _GENEROUS_SECONDS)))
+                own = own._replace(memory=own.memory // threads, threads=1, stop=close_enough.cell)
                 self._solve(queue[turn], own, gap_limit, close_enough)
             if own.expired() or threads > 1:
                 cut_short.append(queue[turn])
 
-        if threads == 1:
-            for turn in range(len(queue) - 1):
-                take_turn(turn)
-        else:
-            with ThreadPoolExecutor(threads) as pool:
-                try:
-                    list(pool.map(take_turn, range(len(queue) - 1)))
-                except BaseException:
-                    self._stop.set()  # or the other threads would use up their time first
-                    raise
+        for turn in turns:
+            started, threads = now(), min(budget.threads, len(queue) - 2 - turn)
+            take_turn(turn, 1)
+            if threads > 1 and now() - started > _WORTH_A_THREAD:
+                with ThreadPoolExecutor(threads) as pool:
+                    try:
+                        list(pool.map(partial(take_turn, threads=threads), turns))
+                    except BaseException:
+                        self._stop.set()  # or the other threads would use up their time first
+                        raise
         self._solve(queue[-1], budget)
         # Time that the later blocks left over goes to those that ran out of their share.
         for index in sorted(cut_short):

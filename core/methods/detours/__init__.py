@@ -7,5 +7,5 @@ detours), ``chains``, ``arcs``, ``cuts`` and ``cycles`` (the rows), ``program``,
 The rest only looks for good multipliers and prices: ``relaxation`` (the rounds) with ``stopping``,
 ``tuning``, ``columns`` and ``rows``; ``solving`` and ``usage`` (a program's solution);
 ``conflicts`` and ``flows`` (broken rows); ``charges``, ``ascent`` and ``charging`` (the dual);
-``witness`` and ``rounding`` (prices).
+``witness`` and ``rounding`` (prices); ``probing`` (where to branch).
 """

@@ -18,6 +18,7 @@ from .program import claims_of
 from .usage import edge_fractions
 
 _FRACTIONAL = 1e-4
+_CANDIDATES = 12
 
 
 class Branch(NamedTuple):
@@ -27,6 +28,8 @@ class Branch(NamedTuple):
     """Edge e is in the tree, and ~e says that it is not."""
     case: int = 0
     """Its number in the search's record."""
+    parent: int | None = None
+    """The turn in which that was split."""
 
     @property
     def size(self) -> int:
@@ -39,15 +42,17 @@ def leaves(pool: Pool) -> Indices:
     return nodes[pool.are_allowed(nodes)]
 
 
-def halves(pool: Pool, usage: Usage | None) -> list[Indices]:
-    """Return two sets of one orphan's leaves, or none if no orphan has two."""
-    nodes = leaves(pool)
+def splits_of(pool: Pool, usage: Usage | None) -> list[list[Indices]]:
+    """Return a few ways to halve one orphan's leaves, or none if no orphan has two."""
+    nodes, splits = leaves(pool), []
     orphans = pool.options.nodes[nodes, ORPHAN]
-    if usage is not None and (claim := _most_undecided_claim(pool, usage)):
-        own = nodes[orphans == claim[0]]
-        chosen = _claimants(pool, own, *claim[1:])
+    for orphan, cluster, level in [] if usage is None else _undecided_claims(pool, usage):
+        own = nodes[orphans == orphan]
+        chosen = _claimants(pool, own, cluster, level)
         if 0 < chosen.sum() < len(own):
-            return [own[chosen], own[~chosen]]
+            splits.append([own[chosen], own[~chosen]])
+    if splits:
+        return splits
 
     # This goes on even where the solution is whole, so a near tie is settled option by option.
     is_contested = np.bincount(orphans)[orphans] > 1 if len(nodes) else np.zeros(0, np.bool_)
@@ -58,7 +63,7 @@ def halves(pool: Pool, usage: Usage | None) -> list[Indices]:
         fractions[usage.nodes] = np.minimum(usage.fractions, 1 + _FRACTIONAL - usage.fractions)
     first = np.where(is_contested, fractions[nodes], -1).argmax()
     own = nodes[orphans == orphans[first]]
-    return [own[own == nodes[first]], own[own != nodes[first]]]
+    return [[own[own == nodes[first]], own[own != nodes[first]]]]
 
 
 def edge_to_fix(pool: Pool, fixed: Indices, usage: Usage | None) -> int | None:
@@ -74,13 +79,13 @@ def edge_to_fix(pool: Pool, fixed: Indices, usage: Usage | None) -> int | None:
     return int(fitting[0]) if len(fitting) else None
 
 
-def _most_undecided_claim(pool: Pool, usage: Usage) -> tuple[int, int, int] | None:
-    """Return the orphan, cluster and level of the claim that leaves the most at stake."""
+def _undecided_claims(pool: Pool, usage: Usage) -> list[list[int]]:
+    """Return the claims with the most at stake, each as another orphan, a cluster and a level."""
     split = usage.fractions < 1 - _FRACTIONAL
     nodes, fractions = usage.nodes[split], usage.fractions[split]
     columns, clusters, levels = claims_of(pool.options, nodes)
     if not len(columns):
-        return None
+        return []
     orphans = pool.options.nodes[nodes, ORPHAN][columns]
     order = np.lexsort((levels, clusters, orphans))
     orphans, clusters, levels = orphans[order], clusters[order], levels[order]
@@ -97,10 +102,9 @@ def _most_undecided_claim(pool: Pool, usage: Usage) -> tuple[int, int, int] | No
         * fractionality
         * (values[pool.clusters.ends[clusters]] - values[levels])
     )
-    best = stakes.argmax()
-    return (
-        (int(orphans[best]), int(clusters[best]), int(levels[best])) if stakes[best] > 0 else None
-    )
+    order = np.argsort(-stakes)[: np.count_nonzero(stakes > 0)]
+    best = order[np.sort(np.unique(orphans[order], return_index=True)[1])][:_CANDIDATES]
+    return [*np.column_stack((orphans[best], clusters[best], levels[best])).tolist()]
 
 
 def _claimants(pool: Pool, nodes: Indices, cluster: int, level: int) -> Flags:

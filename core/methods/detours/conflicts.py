@@ -45,7 +45,7 @@ class Effort(NamedTuple):
 class _Search(NamedTuple):
     holder_starts: Indices
     holders: Indices
-    """For each cluster, the options that hold it: a place in ``Usage.nodes``, and a level."""
+    """For each cluster, the options that hold it: a place in ``Usage.nodes``, level, orphan."""
     implied: Reals
     """For each cluster, the z that the chains found so far ask for."""
     linked: Reals
@@ -56,6 +56,8 @@ class _Search(NamedTuple):
     """Shape (visits, 3): a cluster, the place that it was reached from, and by which orphan."""
     widths: Reals
     nearby: Indices
+    gatherings: Indices
+    """For each orphan, the last gathering that met it. The last entry counts them."""
     margin: float
 
 
@@ -80,9 +82,10 @@ def broken_chains(
                 event_levels[event_count], event_clusters[event_count] = members[row, LOST], cluster
                 event_count += 1
     holder_starts, order = grouped(held, count)
-    holders = np.empty((len(order), 2), np.int32)
+    holders = np.empty((len(order), 3), np.int32)
     for slot, holding in enumerate(order):
         holders[slot, 0], holders[slot, 1] = holdings[holding, 0], holdings[holding, 1]
+        holders[slot, 2] = nodes[usage.nodes[holdings[holding, 0]], ORPHAN]
 
     margin, visits, most_links = effort
     search = _Search(
@@ -94,6 +97,7 @@ def broken_chains(
         np.empty((visits, 3), np.int32),
         np.zeros(visits),
         filled(visits, 0),
+        filled(len(clusters.orphans) + 1, 0),
         margin,
     )
     room = most_links + visits
@@ -104,8 +108,11 @@ def broken_chains(
             break
         level = event_levels[event]
         near = _gather(clusters, options, usage, search, event_clusters[event], level, seen)
+        top = 0  # which has no elder to reach, unless the list was cut short
+        for cluster in search.nearby[:near]:
+            top = max(top, cluster)
         for eldest in search.nearby[:near]:
-            if chains.starts[found] < most_links:
+            if chains.starts[found] < most_links and (eldest < top or near == visits):
                 found += _find_chain(clusters, options, usage, search, eldest, level, chains, found)
     levels, starts, end = chains.levels[:found], chains.starts[: found + 1], chains.starts[found]
     return Chains(levels, starts, chains.clusters[:end], chains.orphans[:end])
@@ -126,7 +133,8 @@ def _gather(
         return 0
     nodes, members, nearby = options.nodes, options.members, search.nearby
     nearby[0], seen[start], count, done = start, level, 1, 0
-    first_orphan, is_shared = -1, False
+    orphan_count, gatherings = 0, search.gatherings
+    gatherings[-1] += 1
     while done < count < len(nearby):
         cluster, done = nearby[done], done + 1
         if _loss(usage, cluster, level) < search.margin:
@@ -135,15 +143,18 @@ def _gather(
             if search.holders[slot, 1] > level:
                 continue
             node = usage.nodes[search.holders[slot, 0]]
-            first_orphan = nodes[node, ORPHAN] if first_orphan < 0 else first_orphan
-            is_shared |= nodes[node, ORPHAN] != first_orphan
+            orphan_count += gatherings[nodes[node, ORPHAN]] != gatherings[-1]
+            gatherings[nodes[node, ORPHAN]] = gatherings[-1]
             for row in range(nodes[node, FIRST_MEMBER], nodes[node, MEMBER_STOP]):
                 other = members[row, CLUSTER]
                 is_member = members[row, JOINED] <= level < clusters.ends[other]
                 if is_member and seen[other] != level and count < len(nearby):
                     nearby[count], seen[other] = other, level
                     count += 1
-    return count * (is_shared or count == len(nearby))
+    for cluster in nearby[:count]:
+        if _loss(usage, cluster, level) < search.margin:
+            seen[cluster] = -1  # other gatherings may border on it too
+    return count * (orphan_count > 1 or count == len(nearby))
 
 
 @inner
@@ -206,7 +217,10 @@ def _visit(
     spare = 0.0 if place == 1 else width - _loss(usage, cluster, level)
     first, stop = search.holder_starts[cluster], search.holder_starts[cluster + 1]
     while first < stop:  # one orphan's options at a time
-        orphan = nodes[usage.nodes[search.holders[first, 0]], ORPHAN]
+        orphan = search.holders[first, 2]
+        if place == 1 and search.gatherings[orphan] != search.gatherings[-1]:
+            first += 1  # a large cluster has many, and other gatherings have their turn
+            continue
         last, to_elders = _add_up_links(options, usage, search, first, stop, level)
         if min(width, spare + to_elders) > widths[0]:
             reached[0, 1], reached[0, 2], widths[0] = place, orphan, min(width, spare + to_elders)

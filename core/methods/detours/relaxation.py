@@ -5,6 +5,7 @@ Meanwhile it looks for broken rows, and rounds the solution to a witness.
 """
 
 from concurrent.futures import Executor
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...budget import Budget
 from ...errors import VerificationError
 from ...numeric.arrays import Indices
 from ...reduce.block import Answer
+from ..lp.warm_start import Solved
 from .arcs import pair_subtours
 from .bounding import Multipliers, Proof, multipliers_of, proved_bound
 from .charging import Charging
@@ -23,14 +25,16 @@ from .flows import broken_subtours
 from .options import ORPHAN
 from .pool import Pool
 from .program import compact_program
-from .rounding import answer_of, polished, rounded
+from .rounding import answer_of, polished, roughly_polished, rounded
 from .rows import RowPool
 from .solving import ProgramSolver
 from .stopping import Findings, StoppingRule, patience
-from .usage import is_fractional, usage_of
+from .usage import is_fractional, usage_of, usage_of_choices
 
-# One orphan's tree may grow by more in a round where few orphans still need to.
-_MOST_WORK, _WORK_PER_ROW = 10_000, 4
+# The orphans whose trees still grow share a round's work. Early duals are poor guides, and the deep
+# options that they ask for would only weigh on later programs.
+_WORK, _FIRST_WORK_PER_VERTEX, _MOST_WORK = 30_000, 250, 10_000
+_MORE_PER_ROUND, _MOST_WORK_PER_ROW = 0.1, 4
 _MARGIN, _VISITS, _LINKS_PER_ORPHAN, _VERTICES_PER_VISIT = 1e-3, 200, 20, 30
 _POLISHING = 0.15  # of a round's work
 _WORTH_CERTIFYING = 0.03  # of the gap
@@ -47,6 +51,14 @@ class Round(NamedTuple):
     """More rounds would gain little or nothing."""
 
 
+class Bookmark(NamedTuple):
+    """Where the rounds stood, so that a branch can go on from its parent's rows and basis."""
+
+    rows: RowPool
+    rule: StoppingRule
+    solved: Solved | None
+
+
 class Relaxation:
     def __init__(self, pool: Pool, always_first_order: bool = False) -> None:
         self.pool, self._solver = pool, ProgramSolver(pool, always_first_order)
@@ -56,7 +68,8 @@ class Relaxation:
             StoppingRule(pool.tuning),
         )
         self._choices, self._worths = self._columns.nodes.copy(), np.zeros(pool.orphan_count)
-        self._work = pool.tuning.first_work
+        in_all = _WORK + _FIRST_WORK_PER_VERTEX * len(pool.block.red_ends)
+        self._work = min(pool.tuning.first_work, in_all // max(1, pool.orphan_count))
         self.rounds = self.row_count = 0
         self.seconds = 0.0
         """The work so far, in seconds of a typical machine."""
@@ -70,9 +83,13 @@ class Relaxation:
         charging, _ = self._charge(Multipliers(), budget)
         if charging is None or self.pool.has_tree:
             return self._bounded(best, charging, budget)
+        # The first program would only choose much the same, and then find these conflicts.
+        pool, usage = self.pool, usage_of_choices(self.pool, self._choices)
+        broken = broken_chains(pool.clusters, pool.options, usage, self._effort(True), budget)
+        self._rows.add_chains(broken)
         witness = threads.submit(answer_of, self.pool, self._choices, best.bound)
         best = self._bounded(best, charging, budget).combined(witness.result())
-        return self._bounded(best, charging, budget)
+        return self._bounded(roughly_polished(pool, best, budget), charging, budget)
 
     def next_round(self, best: Answer, budget: Budget, threads: Executor) -> Round:
         pool, solver, columns = self.pool, self._solver, self._columns
@@ -91,10 +108,7 @@ class Relaxation:
             columns.age(program, solved, patience(self.rounds))
         has_extended = columns.extend(usage.nodes[~pool.are_whole(usage.nodes)])
 
-        links = _LINKS_PER_ORPHAN * pool.orphan_count
-        effort = Effort(_MARGIN, _VISITS, links)
-        if solver.used_first_order:
-            effort = Effort(pool.tuning.rough_margin, pool.tuning.rough_visits, links)
+        effort = self._effort(solver.used_first_order)
         seconds = _POLISHING * (_SECONDS_PER_ROUND + solver.seconds + self._charging_seconds)
         alone = budget._replace(threads=1)
         broken = threads.submit(broken_chains, pool.clusters, pool.options, usage, effort, alone)
@@ -125,6 +139,26 @@ class Relaxation:
             goes_on = self._rows.add_cuts(cuts)
         return Round(best, usage, has_tailed_off=not goes_on)
 
+    def best_of(self, splits: list[list[Indices]], gap: int, budget: Budget) -> int:
+        """Return the place of the split that does most for the last round's program."""
+        if len(splits) == 1:
+            return 0
+        place = self._solver.best_split(splits, gap, budget)
+        self.seconds += self._solver.seconds
+        return place
+
+    def bookmark(self) -> Bookmark:
+        return Bookmark(copy(self._rows), copy(self._rule), self._solver.last)
+
+    def return_to(self, mark: Bookmark) -> None:
+        self._rows, self._rule, self._solver.last = copy(mark.rows), copy(mark.rule), mark.solved
+
+    def _effort(self, is_rough: bool) -> Effort:
+        tuning, links = self.pool.tuning, _LINKS_PER_ORPHAN * self.pool.orphan_count
+        if is_rough:
+            return Effort(tuning.rough_margin, tuning.rough_visits, links)
+        return Effort(_MARGIN, _VISITS, links)
+
     @property
     def _charging_seconds(self) -> float:
         return _SECONDS_PER_OPTION * self.pool.size
@@ -135,8 +169,9 @@ class Relaxation:
         charging = Charging(pool, columns.allowed_nodes(), given, self._choices)
         is_complete, entering = charging.complete(self._work, budget), charging.entering
         growing = 1 + len(np.unique(pool.options.nodes[entering, ORPHAN]))
-        work = max(pool.tuning.least_work, _WORK_PER_ROW * self.row_count // growing)
-        self._work = min(_MOST_WORK, work)
+        per_row = min(_MOST_WORK_PER_ROW, pool.tuning.work_per_row + _MORE_PER_ROUND * self.rounds)
+        work = int(_WORK + per_row * self.row_count) // growing
+        self._work = min(_MOST_WORK, max(pool.tuning.least_work, work))
         self._choices, self._worths = charging.best_wholes, charging.worths / 2.0**pool.bits
         has_entered = columns.add_options(entering)
         if pool.has_tree:

@@ -15,6 +15,7 @@ from .usage import USED, edge_fractions, undecided_edges
 from .witness import witness_of
 
 _WINDOW, _HEAT, _FEWEST_SWEEPS = 128, 0.1, 8
+_FAR_OFF = 0.03
 _FRACTION_STEPS, _MANY_UNDECIDED = 1000, 2000
 
 
@@ -55,15 +56,32 @@ def polished(
     if pool.has_tree:
         answer = answer_of_tree(pool, edge_fractions(usage), bound)
         undecided = pool.arcs.heads.reshape(-1, 2)[undecided_edges(usage)]
-        if len(undecided) > _MANY_UNDECIDED:  # one short run would not catch up with the best
-            answer, seconds = answer.combined(best), seconds / 2
     else:
         answer, split = answer_of(pool, choices, bound), usage.nodes[usage.fractions < 1 - USED]
         undecided = pool.red_ends(np.unique(pool.options.nodes[split, ORPHAN]))
     if not len(undecided) or budget.expired():
         return answer
+    if widely := len(undecided) > _MANY_UNDECIDED:  # a short run would not catch up with the best
+        answer, seconds = answer.combined(best), seconds / 2
     covered = min(1.0, len(undecided) * _WINDOW / len(block.red_ends))
     sweeps = max(_FEWEST_SWEEPS, int(seconds / (SECONDS_PER_MOVE * covered * len(block.blue_ends))))
+    where = undecided.ravel()
     return annealed(
-        block, budget, answer, sweeps, seed, around=undecided.ravel(), hottest=_HEAT, window=_WINDOW
+        block,
+        budget,
+        answer,
+        sweeps,
+        seed,
+        around=where,
+        hottest=_HEAT,
+        window=_WINDOW,
+        widely=widely,
     )
+
+
+def roughly_polished(pool: Pool, best: Answer, budget: Budget) -> Answer:
+    """Where orphans are crowded, the first witness is poor and the first program takes long."""
+    is_far_off = best.bound - best.profit > _FAR_OFF * best.bound
+    if not is_far_off or pool.orphan_count < _MANY_UNDECIDED or budget.expired():
+        return best
+    return annealed(pool.block, budget, best, 2 * _FEWEST_SWEEPS, widely=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...reduce.block import Answer, Block
 from ..contract import Report
 from ..lp.grouping import connected_parts
 from ..lp.search import Search
-from .branching import Branch, edge_to_fix, halves, leaves
+from .branching import Branch, edge_to_fix, leaves, splits_of
 from .chains import NO_CHAINS
 from .conflicts import Usage
 from .cuts import option_factors, packed, terms_by_orphan
@@ -19,18 +20,28 @@ from .options import table_bytes
 from .pool import Pool
 from .program import by_orphan
 from .record import Record, Split
-from .relaxation import Relaxation, Round
+from .relaxation import Bookmark, Relaxation, Round
 from .rounding import answer_of, answer_of_tree
 
 _POOL_SHARE, _PROGRAM_SHARE, _TREE_SHARE = 0.5, 0.4, 0.1  # of the memory
+_BOOKMARK_SHARE, _BOOKMARK_BYTES_PER_ROW = 0.05, 200
 _GAPS_PER_PENALTY = 100  # so that it does not pay to break even a little of a branch's rule
 
 
+class _Later(Future[Any]):
+    def __init__(self, call: Callable[[], Any]) -> None:
+        super().__init__()
+        self._call = call
+
+    def result(self, timeout: float | None = None) -> Any:
+        return self._call()
+
+
 class _OneThread(Executor):
+    """It does each task when its result is asked for, so a round's bound comes first."""
+
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        future.set_result(function(*arguments))
-        return future
+        return _Later(partial(function, *arguments))
 
 
 class DetourSearch:
@@ -41,6 +52,7 @@ class DetourSearch:
         self._relaxation, self._record = Relaxation(self.pool), record
         self._threads: Executor = _OneThread()
         self._tree: Search[Branch] | None = None
+        self._bookmarks: dict[int, Bookmark] = {}
         self._enough_seconds = 0.0
 
     @property
@@ -90,10 +102,12 @@ class DetourSearch:
             self._record.prove(case, *newest)
 
     def _expand(
-        self, branch: Branch, best: Answer, budget: Budget, _turn: int
+        self, branch: Branch, best: Answer, budget: Budget, turn: int
     ) -> tuple[Answer, list[Branch]]:
         pool, gap = self.pool, branch.bound - best.profit
         pool.restrict(branch.forbidden, branch.fixed, penalty=_GAPS_PER_PENALTY * gap)
+        if branch.parent in self._bookmarks:
+            self._relaxation.return_to(self._bookmarks[branch.parent])
         last = Round(best._replace(bound=branch.bound))
         while not (last.best.proved or last.has_tailed_off or budget.expired()) and self._goes_on():
             last = self._relaxation.next_round(last.best, budget, self._threads)
@@ -101,16 +115,27 @@ class DetourSearch:
         best, branch = last.best._replace(bound=best.bound), branch._replace(bound=last.best.bound)
         if branch.bound <= best.profit:
             return best, []
+        branch = self._bookmarked(branch, turn)
         if not last.has_tailed_off:
             return best, [branch]
-        split = self._split_at_edge if pool.has_tree else self._split_options
-        return split(branch, best, last.usage)
+        if pool.has_tree:
+            return self._split_at_edge(branch, best, last.usage)
+        return self._split_options(branch, best, last.usage, budget)
+
+    def _bookmarked(self, branch: Branch, turn: int) -> Branch:
+        """The oldest bookmarks make room. Their branches start from wherever the rounds are."""
+        marks, size = self._bookmarks, _BOOKMARK_BYTES_PER_ROW * self._relaxation.row_count
+        marks[turn] = self._relaxation.bookmark()
+        while len(marks) * size > _BOOKMARK_SHARE * self._memory:
+            del marks[next(iter(marks))]
+        return branch._replace(parent=turn)
 
     def _split_options(
-        self, branch: Branch, best: Answer, usage: Usage | None
+        self, branch: Branch, best: Answer, usage: Usage | None, budget: Budget
     ) -> tuple[Answer, list[Branch]]:
         pool = self.pool
-        if sides := halves(pool, usage):
+        if splits := splits_of(pool, usage):
+            sides = splits[self._relaxation.best_of(splits, branch.bound - best.profit, budget)]
             return best, [
                 child._replace(forbidden=np.concatenate((branch.forbidden, side)))
                 for child, side in zip(self._children(branch, sides), sides, strict=True)

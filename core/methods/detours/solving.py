@@ -25,7 +25,7 @@ _OWN_WORTH, _DUAL_SIZE = 0.8, 0.15
 class ProgramSolver:
     def __init__(self, pool: Pool, always_first_order: bool) -> None:
         self._pool, self._bits, self._always_first_order = pool, pool.bits, always_first_order
-        self._last: Solved | None = None
+        self.last: Solved | None = None
         self._was_slow = False
         self.last_charges: Proof | None = None
         """If set, the first-order method starts from these duals, which know the new rows too."""
@@ -37,7 +37,7 @@ class ProgramSolver:
         self, program: Program, worths: Reals, is_far_off: bool, budget: Budget, threads: Executor
     ) -> Solved | None:
         """``is_far_off`` says that many more rounds will follow. None means that it failed."""
-        solved, new_rows = carried_over(self._last, _column_keys(program), _row_keys(program))
+        solved, new_rows = carried_over(self.last, _column_keys(program), _row_keys(program))
         nonzeros = len(program.matrix.columns)
         keeps_basis = self._pool.has_tree and self._pool.is_restricted  # it is dear to find again
         changes_much = new_rows > MANY_STEPS or (is_far_off and self._was_slow and not keeps_basis)
@@ -57,8 +57,17 @@ class ProgramSolver:
             is_solved, work = parts.solve(threads), sum(parts.work)
         self._was_slow = self.used_first_order or work > MANY_STEPS * nonzeros
         self.seconds = _SECONDS_PER_ROW * len(solved.duals) + _SECONDS_PER_NONZERO_AND_STEP * work
-        self._last = solved
+        self.last, self._program = solved, program
         return solved if is_solved else None
+
+    def best_split(self, splits: list[list[Indices]], gap: int, budget: Budget) -> int:
+        """Call it after the simplex method has solved a program."""
+        from .probing import best_split
+
+        assert self.last
+        place, steps = best_split(self._program, self.last, splits, gap, budget)
+        self.seconds = _SECONDS_PER_NONZERO_AND_STEP * steps * len(self._program.matrix.columns)
+        return place
 
     def _solve_by_first_order(
         self, program: Program, solved: Solved, worths: Reals, budget: Budget

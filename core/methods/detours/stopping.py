@@ -6,7 +6,6 @@ from typing import NamedTuple
 from ...reduce.block import Answer
 from .tuning import Tuning
 
-_STUCK = 0.01  # rows that gain less of the gap in a round are not worth waiting for
 _IDLE_ROUNDS, _ROUNDS_PER_EXTRA = 5, 20
 
 
@@ -36,7 +35,8 @@ class StoppingRule:
     def goes_on(self, best: Answer, found: Findings) -> bool:
         gap, relaxed = best.bound - best.profit, found.relaxed_profit
         self.is_far_off = found.has_new_columns and best.bound - relaxed > self._tuning.tail * gap
-        can_branch = found.is_fractional and abs(relaxed - self._last_profit) < _STUCK * gap
+        is_stuck = abs(relaxed - self._last_profit) < self._tuning.stuck * gap
+        can_branch = found.is_fractional and is_stuck
         self._last_profit = relaxed
         return found.used_first_order or self.is_far_off or (found.has_new_rows and not can_branch)
 

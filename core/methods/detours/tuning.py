@@ -7,9 +7,12 @@ class Tuning(NamedTuple):
     first_work: int
     least_work: int
     """By how much one orphan's tree of options may grow in a round."""
+    work_per_row: float
     first_order_steps: int
     tail: float
     """Once more columns can gain no more than this share of the gap, it is time to branch."""
+    stuck: float
+    """Rows that gain less of the gap in a round are not worth waiting for."""
     cuts_pay: float
     """The share of the gap that the last cuts must have gained, for more to be sought."""
     most_rows_per_cut: int
@@ -22,10 +25,12 @@ class Tuning(NamedTuple):
 
 PLAIN = Tuning(
     first_work=2000,
-    least_work=700,
+    least_work=200,
+    work_per_row=0.5,
     first_order_steps=200,
     tail=0.1,
-    cuts_pay=0.03,
+    stuck=0.04,
+    cuts_pay=0.005,
     most_rows_per_cut=40,
     most_cuts_per_row=2,
     rough_margin=0.05,
@@ -35,8 +40,10 @@ PLAIN = Tuning(
 WITH_TREE = Tuning(
     first_work=200,
     least_work=100,
+    work_per_row=4,
     first_order_steps=120,
     tail=0.3,
+    stuck=0.01,
     cuts_pay=0.01,
     most_rows_per_cut=150,
     most_cuts_per_row=4,

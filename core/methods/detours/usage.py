@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...numeric.arrays import Values
+from ...numeric.arrays import Indices, Values
 from ..lp.matrix import Reals, starts_of
 from .conflicts import Usage
 from .pairs import pack_pairs, unpack_pairs
 from .pool import Pool
-from .program import Claims, Program
+from .program import Claims, Program, claims_of
 
 USED = 1e-6
 
@@ -29,6 +29,14 @@ def usage_of(pool: Pool, program: Program, own_claims: Claims, solution: Reals) 
     starts = starts_of(np.bincount(clusters, minlength=len(pool.clusters.ends)))
     losses = np.concatenate((own_losses, contested_losses))[order]
     return Usage(program.nodes[used], fractions[used], starts, levels, losses, arcs)
+
+
+def usage_of_choices(pool: Pool, choices: Indices) -> Usage:
+    """One option for each orphan, with no more losses than they claim."""
+    _, clusters, levels = claims_of(pool.options, choices)
+    clusters, levels = unpack_pairs(np.sort(pack_pairs(clusters, levels)))
+    starts = starts_of(np.bincount(clusters, minlength=len(pool.clusters.ends)))
+    return Usage(choices, np.ones(len(choices)), starts, levels, np.ones(len(levels)), np.zeros(0))
 
 
 def edge_fractions(usage: Usage) -> Reals:

@@ -18,7 +18,9 @@ class LocalSearch(Attempt):
     """The best single price, then runs of annealing that double in length while that pays."""
 
     finds_good_prices = counts_its_work = True
-    _sweeps, _fruitless = _SHORTEST_RUN, 0
+    _sweeps, _fruitless, _widely = _SHORTEST_RUN, 0, True
+    _overrun = 0.0
+    """By how much the last run exceeded its turn. Later turns pay for that."""
 
     @property
     def has_ended(self) -> bool:
@@ -33,12 +35,15 @@ class LocalSearch(Attempt):
         if self._sweeps == _SHORTEST_RUN:  # starting no lower carries its guarantee over
             _, sold = best_single_price(block, block.values, len(block.red_ends) + 1)
             best = start.combined(answer_for(block, sold, start.bound))
+        effort -= self._overrun
         while effort > 0 and not (best.proved or budget.expired() or self.has_ended):
-            earned, best = best.profit, annealed(block, budget, best, self._sweeps, self._sweeps)
+            earned, sweeps = best.profit, self._sweeps
+            best = annealed(block, budget, best, sweeps, sweeps, widely=self._widely)
             report(best)
             effort -= self.forecast()
             self._fruitless = 0 if best.profit > earned else self._fruitless + 1
-            self._sweeps *= 2
+            self._sweeps, self._widely = 2 * sweeps, not self._widely
+        self._overrun = max(0.0, -effort)
         return best
 
     @classmethod

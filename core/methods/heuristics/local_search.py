@@ -13,8 +13,8 @@ from .annealing import Schedule, anneal
 from .window import cut_into_windows
 
 _WINDOW, _HOTTEST, _COLDEST = 512, 0.3, 0.01
-# Operating costs reward swaps along long cycles, which only large windows hold. Those must be cool.
-_LARGEST_WINDOW, _HEATS_IN_LARGE = 32_768, (0.05, 0.002)
+# Only large windows hold long cycles, which operating costs reward most. They must be cool.
+_LARGE_WINDOW, _LARGEST_WINDOW, _HEATS_IN_LARGE = 4096, 32_768, (0.05, 0.002)
 _WINDOWS_IN_MEMORY = 8
 _SHARES_PER_THREAD = 8
 SECONDS_PER_MOVE = 1e-7
@@ -30,12 +30,17 @@ def annealed(
     around: Indices | None = None,
     hottest: float = _HOTTEST,
     window: int = _WINDOW,
+    widely: bool = False,
 ) -> Answer:
-    """Anneal every window, or only those that hold one of the vertices ``around``."""
+    """Anneal every window, or only those that hold one of the vertices ``around``.
+
+    ``widely`` asks for large windows, which a block with operating costs always gets.
+    """
     heats, threads = (hottest, _COLDEST), budget.threads
-    if block.operating.any() and len(block.red_ends) > window:
+    largest = _LARGEST_WINDOW if block.operating.any() else _LARGE_WINDOW * widely
+    if largest and len(block.red_ends) > window:
         fitting = math.isqrt(8 * budget.memory // _WINDOWS_IN_MEMORY)  # a bit for each pair
-        window = max(window, min(_LARGEST_WINDOW, fitting))
+        window = max(window, min(largest, fitting))
         heats, threads = _HEATS_IN_LARGE, min(threads, _WINDOWS_IN_MEMORY // 2)
     seed ^= budget.seed << 20
     windows, sold = cut_into_windows(block, start.sold, window, seed), start.sold.copy()

@@ -27,24 +27,24 @@ Floats: TypeAlias = NDArray[np.float32]
 _STEPS_PER_RESTART = 100
 _NONZEROS_PER_THREAD = 25_000
 _CACHE_LINE = 8  # words
+_CHUNK, _LENGTHS = 2048, 32
 
 
 class _Side(NamedTuple):
     """The primal or the dual variables. Each climbs by ``rate × (base + its terms)``."""
 
-    starts: Indices
-    terms: NDArray[np.uint32]
-    """Shape (nonzeros, 2): a variable of this side, and one of the other."""
+    starts: NDArray[np.uint32]
+    others: NDArray[np.uint32]
+    """For each term, a variable of the other side."""
     factors: Floats
+    highest: np.float32
     bases: Floats
     rates: Floats
     lowest: Floats
-    highest: Floats
     values: Floats
     anchors: Floats
     points: Floats
     """The iterate of which ``values`` is one projected step."""
-    sums: Floats
     shown: Floats
     """What the other side's terms read."""
 
@@ -59,21 +59,20 @@ def pdhg(
     budget: Budget,
 ) -> tuple[Reals, Reals]:
     """Improve a solution within 0 ≤ x ≤ 1, and its duals, whose likely sizes are ``scales``."""
-    rows, columns, sizes = matrix.term_rows(), matrix.columns, abs(matrix.factors)
+    row_order = _by_length(matrix.lengths)
+    column_order = _by_length(np.bincount(matrix.columns, minlength=len(earnings)))
+    matrix, scales = matrix.chosen(row_order), scales[row_order]
+    rows, columns = matrix.term_rows(), _places(column_order)[matrix.columns]
     column_starts, order = by_label(columns, len(earnings))
+    sizes, start = abs(matrix.factors), (solution[column_order], duals[row_order])
     primal_rates = 1 / np.bincount(columns, sizes * scales[rows])
     dual_rates = scales / np.bincount(rows, sizes)
-    primal = _side(
-        column_starts,
-        columns[order],
-        rows[order],
-        -matrix.factors[order],
-        earnings,
-        primal_rates,
-        solution,
+    of_columns = column_starts, rows[order], -matrix.factors[order]
+    primal = _side(*of_columns, 1, earnings[column_order], primal_rates, start[0])
+    dual = _side(
+        matrix.starts, columns, matrix.factors, np.inf, -matrix.limits, dual_rates, start[1]
     )
-    dual = _side(matrix.starts, rows, columns, matrix.factors, -matrix.limits, dual_rates, duals)
-    dual.lowest[matrix.equations], dual.highest[:] = -np.inf, np.inf
+    dual.lowest[matrix.equations] = -np.inf
 
     cores = os.cpu_count() or 1  # more threads would only wait for each other
     threads = max(1, min(budget.threads, cores, len(columns) // _NONZEROS_PER_THREAD))
@@ -92,22 +91,34 @@ def pdhg(
             raise
         for other in others:
             other.result()
-    return primal.values.astype(np.float64), dual.values.astype(np.float64)
+    found = primal.values[_places(column_order)], dual.values[_places(row_order)]
+    return found[0].astype(np.float64), found[1].astype(np.float64)
+
+
+def _by_length(lengths: Indices | Values) -> Indices:
+    """Sort within each chunk. Rows are so short that mixed lengths would cost mispredictions."""
+    labels = np.arange(len(lengths)) // _CHUNK * _LENGTHS + lengths.clip(max=_LENGTHS - 1)
+    return by_label(labels.astype(np.int32), int(labels.max(initial=0)) + 1)[1]
+
+
+def _places(order: Indices) -> Indices:
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places
 
 
 def _side(
     starts: Indices,
-    own: Indices,
-    other: Indices,
+    others: Indices,
     factors: Indices,
+    highest: float,
     bases: Values | Indices,
     rates: Reals,
     start: Reals,
 ) -> _Side:
-    vectors = np.zeros((9, len(start)), np.float32)
-    terms = np.column_stack((own, other)).astype(np.uint32)
-    side = _Side(starts, terms, factors.astype(np.float32), *vectors)
-    side.bases[:], side.rates[:], side.highest[:] = bases, rates, 1
+    terms = starts.astype(np.uint32), others.astype(np.uint32), factors.astype(np.float32)
+    side = _Side(*terms, np.float32(highest), *np.zeros((7, len(start)), np.float32))
+    side.bases[:], side.rates[:] = bases, rates
     side.values[:] = side.anchors[:] = side.points[:] = side.shown[:] = start
     return side
 
@@ -132,27 +143,32 @@ def _iterate(
         is_primal, age = half & 1 == 0, half // 2 % _STEPS_PER_RESTART
         side, other = (primal, dual) if is_primal else (dual, primal)
         first, stop = (ranges[0], ranges[1]) if is_primal else (ranges[2], ranges[3])
-        _add_terms(side, other.shown, side.starts[first], side.starts[stop])
-        _step(side, first, stop, age, is_primal)
+        for chunk in range(first, stop, _CHUNK):  # which stays in the cache
+            _add_terms(side, other.shown, chunk, min(stop, chunk + _CHUNK))
+            _step(side, chunk, min(stop, chunk + _CHUNK), age, is_primal)
         if not wait_for_all(arrivals, thread, budget):
             return
 
 
 @inner
-def _add_terms(side: _Side, others: Floats, first: int, stop: int) -> None:
-    # One flat loop: rows are so short that a loop for each would spend its time on mispredictions.
-    terms, factors, sums = side.terms, side.factors, side.sums
-    for term in range(np.uint64(first), np.uint64(stop)):
-        sums[terms[term, 0]] += factors[term] * others[terms[term, 1]]
+def _add_terms(side: _Side, shown: Floats, first: int, stop: int) -> None:
+    """Leave the sums in ``values``."""
+    starts, others, factors = side.starts, side.others, side.factors
+    term = np.uint64(starts[first])
+    for item in range(np.uint64(first), np.uint64(stop)):
+        total, end = side.bases[item], np.uint64(starts[item + np.uint64(1)])
+        while term < end:
+            total += factors[term] * shown[others[term]]
+            term += np.uint64(1)
+        side.values[item] = total
 
 
 @inner
 def _step(side: _Side, first: int, stop: int, age: int, is_primal: bool) -> None:
-    _, _, _, bases, rates, lowest, highest, values, anchors, points, sums, shown = side
+    _, _, _, highest, _, rates, lowest, values, anchors, points, shown = side
     pull = np.float32(1 / (age + 2))
     for item in range(np.uint64(first), np.uint64(stop)):
-        climbed = points[item] + rates[item] * (bases[item] + sums[item])
-        values[item], sums[item] = min(max(climbed, lowest[item]), highest[item]), 0
+        values[item] = min(max(points[item] + rates[item] * values[item], lowest[item]), highest)
     for item in range(np.uint64(first), np.uint64(stop)):
         reflected = shown[item] = values[item] + values[item] - points[item]
         points[item] = reflected + pull * (anchors[item] - reflected)

@@ -10,7 +10,7 @@ import numpy as np
 from highspy import HighsBasisStatus, HighsModelStatus, HighsStatus
 
 from ...budget import Budget
-from ...numeric.arrays import Flags, Values
+from ...numeric.arrays import Flags, Indices, Values
 from .matrix import Basis, Matrix, Reals
 
 _OPTIONS: dict[str, bool | int | str] = {
@@ -83,6 +83,17 @@ class LinearProgram:
             return None
         result = highs.getSolution()
         return np.array(result.col_value), np.array(result.row_value)
+
+    def value_without(self, columns: Indices, most_steps: int) -> tuple[float, int]:
+        """Estimate the optimum if these columns are forbidden for once, and count the steps."""
+        highs, zeros = self._highs, np.zeros(len(columns))
+        highs.setOptionValue("simplex_iteration_limit", most_steps)
+        highs.changeColsBounds(len(columns), columns, zeros, zeros)
+        self.solve()
+        is_infeasible = highs.getModelStatus() == HighsModelStatus.kInfeasible
+        found = -math.inf if is_infeasible else -highs.getObjectiveValue() * self._unit, self.steps
+        highs.changeColsBounds(len(columns), columns, zeros, zeros + 1)
+        return found
 
     def duals(self) -> Reals:
         """Return the multipliers of the rows where the last solve stopped."""

@@ -10,6 +10,7 @@ import pytest
 
 from stackmst.core.jit import kernel_cache
 from stackmst.core.jit.kernel_cache import fingerprint, fingerprint_of_all
+from stackmst.core.jit.processors import Processor
 
 CORE = Path(kernel_cache.__file__).parents[1]
 KERNEL_FILES = [path for path in sorted(CORE.rglob("*.py")) if "\n@kernel" in path.read_text()]
@@ -92,17 +93,35 @@ def test_core_imports_itself_only_in_the_way_that_fingerprints_follow():
         )
 
 
-def test_each_processor_and_bounds_checking_have_a_cache_of_their_own(tmp_path, monkeypatch):
+def test_each_family_of_processors_and_bounds_checking_have_a_cache_of_their_own(
+    tmp_path, monkeypatch
+):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.delenv("NUMBA_BOUNDSCHECK", raising=False)
-    folder = kernel_cache.cache_folder.__wrapped__
-    folders = {folder()}
-    monkeypatch.setattr("llvmlite.binding.get_host_cpu_name", lambda: "another")
-    folders.add(folder())
+    monkeypatch.delenv("STACKMST_NUMBA_INTERNALS", raising=False)
+    monkeypatch.setattr(kernel_cache, "_INTERNALS_TESTED_ON", ("",))
+
+    def folder(name, features, triple="x86_64-unknown-linux-gnu"):
+        host = Processor(triple, name, ",".join(features))
+        monkeypatch.setattr(kernel_cache, "host", lambda: host)
+        return kernel_cache.cache_folder.__wrapped__()
+
+    older = ["+cx16", "+popcnt", "+sahf", "+sse3", "+sse4.1", "+sse4.2", "+ssse3", "+avx"]
+    older += ["+xsave", "-avx2"]
+    avx2 = [*older[:-1], "+avx2", "+bmi", "+bmi2", "+f16c", "+fma", "+lzcnt", "+movbe"]
+    avx512 = [*avx2, *(f"+avx512{each}" for each in ("bw", "cd", "dq", "f", "vl"))]
+    families = [
+        {folder("haswell", avx2), folder("znver3", [*avx2, "+sse4a", "-avx512f"])},
+        {folder("znver4", [*avx512, "+sse4a"]), folder("sapphirerapids", [*avx512, "+amx-tile"])},
+        {folder(f"neoverse-{each}", [], "aarch64-unknown-linux-gnu") for each in ("n1", "v2")},
+        {folder("sandybridge", older)},
+        {folder("bdver1", older)},
+    ]
     for name, value in ("NUMBA_CPU_NAME", "generic"), ("NUMBA_BOUNDSCHECK", "1"):
         monkeypatch.setenv(name, value)
-        folders.add(folder())
-    assert len(folders) == 4
+        families.append({folder("haswell", avx2)})
+    assert {len(each) for each in families} == {1}
+    assert len(set().union(*families)) == len(families)
 
 
 def test_internals_are_used_only_on_tested_versions(monkeypatch):

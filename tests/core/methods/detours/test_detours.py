@@ -10,7 +10,7 @@ import pytest
 
 from stackmst import Instance, VerificationError, solve
 from stackmst.core.generators.families import generate
-from stackmst.core.methods.detours import charging, relaxation, rounding, search, solving
+from stackmst.core.methods.detours import charging, probing, relaxation, rounding, search, solving
 from stackmst.core.methods.detours.attempt import Detours
 from stackmst.core.methods.detours.branching import leaves
 from stackmst.core.methods.detours.options import ORPHAN
@@ -126,7 +126,7 @@ def test_matches_the_treewidth_program(rough, for_profit, monkeypatch, raw_bound
         monkeypatch.setattr(solving, "FIRST_ORDER_NONZEROS", 0)
         monkeypatch.setattr(solving, "MANY_STEPS", 3)
         without_cuts(monkeypatch)
-    name = "edge_to_fix" if for_profit else "halves"
+    name = "edge_to_fix" if for_profit else "splits_of"
     monkeypatch.setattr(search, name, branchings := mock.Mock(wraps=getattr(search, name)))
     for seed in range(120 if for_profit else 250):
         game = mid_sized_game(seed, for_profit)
@@ -270,6 +270,28 @@ def test_a_branch_ends_after_the_round_that_outgrows_the_memory(branching_block,
     answer = attempt.run(budget, nothing_sold(block), lambda _: None, math.inf)
     assert (len(in_branches), "outgrew" in attempt.obstacle) == (1, True)
     assert check_proof(attempt, answer) >= optimum
+
+
+@pytest.mark.usefixtures("without_annealing")
+@pytest.mark.parametrize("room_for_bookmarks", [0, 0.05])
+def test_the_proof_holds_whichever_split_probing_picks(room_for_bookmarks, monkeypatch):
+    without_cuts(monkeypatch)
+    monkeypatch.setattr(search, "_BOOKMARK_SHARE", room_for_bookmarks)
+    original, picked = probing.best_split, []
+
+    def the_next_one(program, solved, splits, *rest):
+        place, steps = original(program, solved, splits, *rest)
+        picked.append(place)
+        return (place + 1) % len(splits), steps
+
+    for seed in range(14):
+        block = largest_block("dense", size=30, density=0.2, costs=6, blue_share=0, seed=seed)
+        usual = searched(block)
+        with mock.patch.object(probing, "best_split", the_next_one):
+            other = searched(block)
+        assert usual.profit == usual.bound == other.profit == other.bound
+    assert len(picked) > 5
+    assert len(set(picked)) > 1
 
 
 def test_threads_do_not_change_the_answer(monkeypatch):

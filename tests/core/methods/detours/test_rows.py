@@ -12,13 +12,15 @@ from stackmst.core.methods.detours.arcs import arcs_of
 from stackmst.core.methods.detours.bounding import Multipliers, proved_bound
 from stackmst.core.methods.detours.chains import Chains
 from stackmst.core.methods.detours.charging import Charging
+from stackmst.core.methods.detours.conflicts import Effort, broken_chains
 from stackmst.core.methods.detours.cuts import packed
 from stackmst.core.methods.detours.cycles import loss_factors
 from stackmst.core.methods.detours.flows import broken_subtours
-from stackmst.core.methods.detours.options import CLUSTER, FIRST_MEMBER, JOINED, MEMBER_STOP
+from stackmst.core.methods.detours.options import CLUSTER, FIRST_MEMBER, JOINED, MEMBER_STOP, ORPHAN
 from stackmst.core.methods.detours.pairs import unpack_pairs
 from stackmst.core.methods.detours.pool import Pool
 from stackmst.core.methods.detours.program import Rows, full_program
+from stackmst.core.methods.detours.usage import usage_of_choices
 from stackmst.core.methods.lp.matrix import starts_of
 from support.detours import mid_sized_game, searched
 from support.games import ample_budget, blocks_of, largest_block
@@ -152,3 +154,38 @@ def test_no_chains_and_no_duals_certify_less_than_the_optimum(for_profit):
             unit = 1 << pool.bits  # too much, as a wrong ascent might give
             wrong = proof._replace(worths=proof.worths + unit, entry_costs=proof.entry_costs + unit)
             assert proved_bound(pool, wrong) >= optimum
+
+
+def test_a_whole_choice_breaks_a_chain_until_it_has_its_true_loss():
+    rng, effort, raised = np.random.default_rng(0), Effort(0.5, 200, 10_000), 0
+    for seed in range(60):
+        pool = Pool(largest_block("planar", size=50, blue_share=0, costs=10, seed=seed), 10**9)
+        for _ in range(4):
+            pool.extend(np.arange(pool.size, dtype=np.int32))
+        wholes = rng.permutation(np.flatnonzero(pool.are_whole(np.arange(pool.size))))
+        choices = np.arange(pool.orphan_count, dtype=np.int32)
+        choices[pool.options.nodes[wholes, ORPHAN]] = wholes
+        ends = pool.clusters.ends[:-1]
+        pairs = [(v << 32) + level for v, end in enumerate(ends) for level in range(1, end)]
+        pairs = np.array(pairs, np.int64)
+        truth = np.fromiter(true_losses(pool, choices, pairs), bool)
+        clusters, levels = unpack_pairs(pairs)
+        starts = starts_of(np.bincount(clusters, minlength=len(ends) + 1))
+        claimed = usage_of_choices(pool, choices)
+        first_claims = [
+            claimed.loss_levels[a:b].min(initial=99)
+            for a, b in itertools.pairwise(claimed.loss_starts)
+        ]
+        lost = levels >= np.array(first_claims)[clusters]
+        while True:
+            usage = claimed._replace(loss_starts=starts, loss_levels=levels, losses=lost * 1.0)
+            chains = broken_chains(pool.clusters, pool.options, usage, effort, ample_budget())
+            if not len(chains.levels):
+                break
+            for eldest, level in zip(
+                chains.clusters[chains.starts[:-1]], chains.levels, strict=True
+            ):
+                lost |= (clusters == eldest) & (levels >= level)
+                raised += 1
+        assert (lost == truth).all(), seed
+    assert raised > 20
