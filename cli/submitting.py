@@ -1,6 +1,5 @@
 """What ``run``, ``submit`` and ``worker`` share: their flags, and checking all input first."""
 
-import gc
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import chain
@@ -11,6 +10,7 @@ import typer
 
 from ..core.errors import InputError
 from ..core.options import Options
+from ..worker.garbage import rare_collections
 from .flags.inputs import ReadOptions, read_inputs
 from .flags.options import duration
 from .flags.scenarios import Variation
@@ -125,14 +125,14 @@ def checked_instances(
 
     faults: list[str] = []
     if start is None and variation is None:
-        with _rare_collections(), closing(ParallelReading(paths[0], reading)) as begun:
+        with rare_collections(), closing(ParallelReading(paths[0], reading)) as begun:
             readings = chain([begun], (ParallelReading(path, reading) for path in paths[1:]))
             yield _unless_faulty(_read_quickly(readings, faults), faults, skip_invalid)
     else:
         valid = _unless_faulty(read_inputs(paths, reading, faults), faults, skip_invalid)
         games = variation.scenarios(valid, reading) if variation else valid
         tasks = with_starts(games, start, reading)
-        with _rare_collections():
+        with rare_collections():
             yield _started(tasks, start, options or Options.parse()) if start else games
 
 
@@ -181,15 +181,3 @@ def _started(tasks: Iterable[Task], prices: Path, options: Options) -> Iterator[
         yield Started(task.instance, sales) if sales else task.instance
     if not any_started:
         raise InputError(f"{prices}: the prices are for other instances")
-
-
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    from ..worker.intake import OBJECTS_PER_COLLECTION
-
-    usual = gc.get_threshold()
-    gc.set_threshold(OBJECTS_PER_COLLECTION)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)

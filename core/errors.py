@@ -13,5 +13,9 @@ class MethodError(StackmstError):
     """The chosen method cannot solve this instance. Trying again will not help."""
 
 
+class TooSlowError(MethodError):
+    """The method has counted its work beforehand, and that does not fit the time limit."""
+
+
 class VerificationError(StackmstError):
     """The follower did not confirm a solver's answer. This is a bug, and never a result."""

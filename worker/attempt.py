@@ -4,19 +4,18 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sqlalchemy import Connection
 
 from ..core.budget import StopFlag
-from ..core.errors import VerificationError
+from ..core.errors import TooSlowError, VerificationError
 from ..core.instance import Instance
 from ..core.numeric.exact import Number
 from ..core.options import Options
 from ..core.progress import Progress, thinned
 from ..core.scenarios.departure import Departure
 from ..core.scenarios.differences import game_of
-from ..core.scenarios.learning import Lesson, learns, solve_scenario
 from ..core.solution import Solution
 from ..core.solver import solve_instance
 from ..db.database import Database
@@ -26,11 +25,14 @@ from ..db.queue.checkpoints import MOST_TRACE_POINTS, Holder, Trace, extend_trac
 from ..db.queue.claims import ClaimedJob
 from ..db.queue.studies import Guidance
 
+if TYPE_CHECKING:  # it loads networkx, for which only a study should wait
+    from ..core.scenarios.learning import Lesson
+
 _FIRST_SAVE_SECONDS = 0.5
 _SAVE_EVERY_SECONDS = 2.0
 _PAUSE_PER_SAVE_SECOND = 20  # so that storing takes a twentieth of the time at most
 _PAUSE_PER_EDGE = 1e-5  # until the first save shows what one costs
-_LAST_ATTEMPT_SECONDS = 0.001  # with no time left, an attempt only makes its start the result
+_LAST_ATTEMPT_SECONDS = 1e-9  # with no time left, an attempt only makes its start the result
 
 
 class _Figures(NamedTuple):
@@ -59,20 +61,30 @@ class RunningAttempt:
         self._due = time.monotonic() + max(_FIRST_SAVE_SECONDS, job.edges * _PAUSE_PER_EDGE)
 
     def solve(self, instance: Instance, options: Options, stop: StopFlag) -> Solution:
+        if options.time_limit >= self.job.options.time_limit:
+            return self._solve(instance, options, stop)
+        try:
+            found = self._solve(instance, options, stop)
+        except TooSlowError:
+            found = self._solve(instance, replace(options, time_limit=_LAST_ATTEMPT_SECONDS), stop)
+        if (found.note or "").startswith("the time limit"):
+            note = f"the total time limit of {self.job.total_time_limit:g} s was reached"
+            return replace(found, note=note)
+        return found
+
+    def _solve(self, instance: Instance, options: Options, stop: StopFlag) -> Solution:
         start, guidance = self.job.checkpoint and self.job.checkpoint.start(), self.job.guidance
         if guidance and (lists := guidance.unchanged.lists):
             self.baseline = Baseline(lists, guidance.removed)
         if lesson := guidance and _lesson(guidance, instance, options):
+            from ..core.scenarios.learning import solve_scenario
+
             self._had_head_start = True
             solution = solve_scenario(lesson, options, stop, start=start, on_progress=self.note)
         else:
             solution = solve_instance(instance, options, stop, start=start, on_progress=self.note)
         if guidance and solution.profit is None:
             self.baseline = Baseline(guidance.unchanged.nothing_offered, guidance.removed)
-        is_cut_short = options.time_limit < self.job.options.time_limit
-        if is_cut_short and (solution.note or "").startswith("the time limit"):
-            note = f"the total time limit of {self.job.total_time_limit:g} s was reached"
-            return replace(solution, note=note)
         return solution
 
     def note(self, progress: Progress) -> None:
@@ -132,7 +144,9 @@ class RunningAttempt:
         return (best.profit, best.upper_bound) != self._stored
 
 
-def _lesson(guidance: Guidance, scenario: Instance, options: Options) -> Lesson | None:
+def _lesson(guidance: Guidance, scenario: Instance, options: Options) -> "Lesson | None":
+    from ..core.scenarios.learning import Lesson, learns
+
     base, removed, has_failed = guidance
     if not (base.answer and base.lists and learns(options)) or game_of(options) != game_of(
         base.options

@@ -24,9 +24,6 @@ from ..core.instance import Instance
 from ..core.scenarios.variants import role_of
 from ..db.encoding.entries import Entry, read_entries, write_entries
 
-OBJECTS_PER_COLLECTION = 100_000
-"""Reading and storing make many objects but no garbage, for which Python would keep looking."""
-
 _BYTES_PER_PROCESS = 1_000_000  # less is not worth a process
 _BLOCK_BYTES = 4_000_000
 _LONGEST_LINE = 100_000  # so that each process has many lines, and needs little memory
@@ -117,7 +114,6 @@ def _read_part(
     try:
         signal.signal(signal.SIGTERM, give_up)
         gc.freeze()  # or a collection would copy the parent's pages
-        gc.set_threshold(OBJECTS_PER_COLLECTION)
         with path.open("rb") as file, TemporaryDirectory(prefix="stackmst-") as folder:
             copy = Path(folder, path.name)  # the name stands in for an instance's own
             file.seek(start)

@@ -19,7 +19,6 @@ from .broker import Broker
 from .compiling import CompilerWatch
 from .context import Context
 from .events import ERROR, WARNING, Outage, log
-from .reconciling import reconcile
 from .turn import Turn
 
 T = TypeVar("T")
@@ -49,7 +48,7 @@ class Slot:
                 _log_reuse(claim)
                 if claim.jobs or claim.reconciles:
                     with watching_compilation(self.compiler):
-                        reconcile(claim, self) if claim.reconciles else Turn(claim, self).run()
+                        self._reconcile(claim) if claim.reconciles else Turn(claim, self).run()
                     self.context.last_work.touch()
                     break
         except _StoppingError:
@@ -58,6 +57,11 @@ class Slot:
             # A live process keeps its lease for ever. A dead one's jobs are recovered.
             log("crashed", ERROR, error=self.describe(error))
             os._exit(1)
+
+    def _reconcile(self, claim: Claim) -> None:
+        from .reconciling import reconcile  # only a study should wait for its imports
+
+        reconcile(claim, self)
 
     def transact(self, transition: Callable[[Connection], T]) -> T:
         """Run a transaction, and retry it for as long as the database is away or full."""

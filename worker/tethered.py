@@ -12,6 +12,8 @@ import threading
 from collections.abc import Callable
 from queue import SimpleQueue
 
+from .garbage import rare_collections
+
 
 def _follow_owner(batches: SimpleQueue[int], exits: list[Callable[[], None]]) -> None:
     try:
@@ -32,22 +34,21 @@ def main(concurrency: int, threads: int) -> int:
     threading.Thread(target=_follow_owner, args=(batches, exits), daemon=True).start()
 
     # The slow imports come second, so that the tether holds from the start.
-    gc.disable()  # they make no garbage
-    from ..core.jit.notices import watching_compilation
-    from ..core.solving.warmup import warm_up_basics
-    from ..db.settings import Settings
-    from .compiling import COMPILER_LOGGER, CompilerWatch
-    from .logs import log_to_stderr
-    from .node import Node
+    with rare_collections():
+        from ..core.jit.notices import watching_compilation
+        from ..core.solving.warmup import warm_up_basics
+        from ..db.settings import Settings
+        from .compiling import COMPILER_LOGGER, CompilerWatch
+        from .logs import log_to_stderr
+        from .node import Node
 
-    gc.freeze()
-    gc.enable()
-    settings = Settings.load()
-    log_to_stderr(settings, logging.WARNING, as_json=True)
-    COMPILER_LOGGER.setLevel(logging.DEBUG)
-    with watching_compilation(CompilerWatch()):
-        warm_up_basics()
-    node = Node(settings, threads, batches.get() or None)
+        settings = Settings.load()
+        log_to_stderr(settings, logging.WARNING, as_json=True)
+        COMPILER_LOGGER.setLevel(logging.DEBUG)
+        with watching_compilation(CompilerWatch()):
+            warm_up_basics()
+        node = Node(settings, threads, batches.get() or None)
+        gc.freeze()
     exits.append(node.exit)
     return node.serve(concurrency or None)
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from sqlalchemy import Connection
 
-from ..core.budget import StopFlag
+from ..core.budget import StopFlag, now
 from ..core.errors import VerificationError
 from ..core.instance import Instance
 from ..core.solution import Solution
@@ -180,10 +180,12 @@ class Turn:
 
     def _watch(self) -> None:
         shared = len(self._claim.jobs) > 1
-        due = self._began + _TURN_SECONDS
+        due, turn_end = self._began + _TURN_SECONDS, now() + _TURN_SECONDS
         while not self._over.wait(_POLL_SECONDS) and not self._stop.is_set():
             if self._process.context.stopping.is_set():
                 self._stop.set()
+            elif shared and now() < turn_end and not self._process.compiler.step:
+                continue  # kernels are being loaded, which another slot would have to do again
             elif time.monotonic() >= due:
                 with suppress(UnavailableError):
                     if shared:

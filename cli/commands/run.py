@@ -9,6 +9,7 @@ import typer
 
 from ...core.errors import InputError, StackmstError
 from ...core.options import Options
+from ...worker.garbage import rare_collections
 from ..flags.experiments import experiment_flags
 from ..flags.inputs import ReadOptions, reading_flags
 from ..flags.options import FormatOption, FullOption, OutputOption
@@ -91,7 +92,7 @@ def run(
         raise InputError(f"{output}: there is no such folder to write in")
 
     settings = Settings.load()
-    with ExitStack() as stack:
+    with rare_collections(), ExitStack() as stack:
         worker = stack.enter_context(LocalWorker(settings, concurrency, threads))
         # The worker is starting by now, while these slow ones load.
         from ...db.database import waiting_at_most

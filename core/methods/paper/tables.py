@@ -6,7 +6,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from ...budget import Budget
-from ...errors import MethodError
+from ...errors import MethodError, TooSlowError
 from ...reduce.block import Answer, Block
 
 Witness: TypeAlias = "int | tuple[Witness, ...]"
@@ -54,11 +54,10 @@ class Allowance:
         self._bytes += size
         if self._steps > self._most_steps:
             need = f"some {self._steps:,} steps or more, too many for the time limit"
-        elif self._bytes > self._budget.memory:
+            raise TooSlowError(f"{self._subject} needs {need}; {self._advice}")
+        if self._bytes > self._budget.memory:
             need = f"{self._bytes / 1e6:,.0f}MB or more, above the memory limit"
-        else:
-            return
-        raise MethodError(f"{self._subject} needs {need}; {self._advice}")
+            raise MethodError(f"{self._subject} needs {need}; {self._advice}")
 
     def timed(self, items: Iterable[_Item]) -> Iterator[_Item]:
         for item in items:

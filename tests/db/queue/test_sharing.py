@@ -201,6 +201,17 @@ def test_every_method_ends_with_an_answer_when_no_time_is_left(service):
     assert stackmst("verify", 1).code == 0
 
 
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_a_method_that_is_too_slow_for_the_rest_of_the_total_time_leaves_an_answer(service):
+    game = generate("2-tree", size=2000)
+    service.store([game], Options.parse("sp-paper", 10))
+    service.store([game], Options.parse("sp-paper", 10**9), total_time_limit=10)
+    work_off(service)
+    refusal, no_error = column(service, "SELECT error FROM jobs ORDER BY id")
+    assert ("too many for the time limit" in refusal, no_error) == (True, None)
+    assert stackmst("verify", 2).code == 0
+
+
 def test_only_batches_that_finished_long_ago_are_deleted(service, monkeypatch):
     monkeypatch.setattr(deletion, "_STEP_JOBS", 2)
     study = service.store(vary(STAR, drop_each="blue"), OPTIONS, name="study", owner="ann")
