@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test setups lint types bench
+.PHONY: demo test slow-tests setups lint types bench
 
 demo: .venv/product
 	$(BIN)/stackmst run examples/
 
 test: .venv/test
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 -m "not slow and not extra_setup"
+
+# Faults, stalls and odd servers, with real workers, and the how-to pages. They mostly wait.
+slow-tests: .venv/test
+	$(BIN)/pytest --numprocesses 2 -m "slow and not extra_setup"
 
 # Other platforms, older versions and further servers. These take longer, and fetch programs.
 setups: .venv/test

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parent.parent
 PAGES = {
     "compare-methods.md": {"table.tex", "report.html", "figures/performance-profile.pdf"},

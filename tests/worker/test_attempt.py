@@ -14,6 +14,8 @@ from support.jobs import work_off
 from support.samples import STAR
 from support.servers import until
 
+pytestmark = pytest.mark.slow
+
 on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
 # The job finds its optimum, waits, and would then end with less if it began afresh.

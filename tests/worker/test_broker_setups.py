@@ -16,6 +16,8 @@ from support.cluster import STACKMST, Gate, small_games
 from support.jobs import OPTIONS
 from support.servers import Valkey, free_port, until
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 TINY = ROOT / "examples" / "tiny.csv"
 on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)

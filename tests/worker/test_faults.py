@@ -20,6 +20,8 @@ from support.cluster import Gate, endless_game, scripted_game, small_games
 from support.jobs import OPTIONS, work_off
 from support.servers import until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def gate(tmp_path):

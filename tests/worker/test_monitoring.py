@@ -21,6 +21,8 @@ from support.proxy import Proxy
 from support.samples import STAR
 from support.servers import http_get, until
 
+pytestmark = pytest.mark.slow
+
 PAGE = (Path(__file__).parents[2] / "docs" / "monitoring.md").read_text()
 (WANTED,) = re.findall(r"```sql\n(.*?)```", PAGE, re.DOTALL)
 on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)

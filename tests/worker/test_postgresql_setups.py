@@ -18,6 +18,8 @@ from support.cluster import Cluster, Gate, small_games
 from support.jobs import OPTIONS, work_off
 from support.servers import PASSWORD, PgBouncer, Postgres, until
 
+pytestmark = pytest.mark.slow
+
 LOGIN = f"stackmst:{quote(PASSWORD, safe='')}"
 READ_ONLY = "ALTER DATABASE {database} SET default_transaction_read_only = on"
 WRITABLE = "ALTER DATABASE {database} RESET default_transaction_read_only"

@@ -16,6 +16,8 @@ from support.proxy import Proxy
 from support.samples import saved
 from support.servers import PgBouncer, until
 
+pytestmark = pytest.mark.slow
+
 STALLED = "it has not answered for"
 SLOW_STORING = """
     CREATE FUNCTION linger() RETURNS trigger LANGUAGE plpgsql AS

@@ -14,6 +14,8 @@ from support.games import with_operating_costs
 from support.servers import until
 from support.studies import faults_of_ranking, random_study
 
+pytestmark = pytest.mark.slow
+
 
 def test_workers_and_processes_die_in_mid_study(cluster, tmp_path):
     study = random_study(with_operating_costs(generate("grid", size=30), 1), 1, 40)
