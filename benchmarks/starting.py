@@ -4,7 +4,8 @@
     python benchmarks/starting.py run --against OLD/bin/python
 
 solve  `solve examples/tiny.csv`. Exits with 1 if the first takes over a third of a full
-       compilation, or a warm one over 1.4 times a script that calls one cached Numba function.
+       compilation, or a warm one over 1.4 times a script that calls one cached Numba function, or
+       `--help` longer than importing Celery, SQLAlchemy and Typer.
 run    `run examples/`, each time with a new database, so that no proof is reused. With another
        Python that has release e7e91fe, it exits with 1 if the first takes over 0.6 of that one's
        time, or a later one over half.
@@ -29,6 +30,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 SOLVE = "-m", "stackmst", "solve", str(EXAMPLES / "tiny.csv")
 RUN = "-m", "stackmst", "run", str(EXAMPLES)
 WARM_UP = "-c", "from stackmst.core.solving.warmup import warm_up; warm_up()"
+HELP, IMPORTS = ("-m", "stackmst", "--help"), ("-c", "import celery, sqlalchemy, typer")
 ONE_FUNCTION = """
 import numba
 import numpy as np
@@ -87,6 +89,8 @@ def solve(folder, settings):
         yield holds("first solve", "full compilation", MOST_OF_A_COMPILATION, first, full)
     warm = medians(settings.repeats, ours, peer)
     yield holds("warm solve", "one cached function", MOST_OF_A_SCRIPT, *warm)
+    helping = medians(settings.repeats, (HELP, None), (IMPORTS, None))
+    yield holds("--help", "importing the packages", 1, *helping)
 
 
 def run(folder, settings):

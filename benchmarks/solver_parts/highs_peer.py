@@ -7,7 +7,7 @@ The tree's paths from the root to the vertices of K agree on the arcs dearer tha
 gets one flow, on the arcs bought during its life. The flows of the clusters that hold a vertex add
 up to a path from the root to it.
 
-    python benchmarks/highs_peer.py examples/polska.json
+    python benchmarks/solver_parts/highs_peer.py examples/polska.json
 """
 
 import sys

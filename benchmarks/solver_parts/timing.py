@@ -1,5 +1,6 @@
-"""How the solvers' benchmark measures time and memory."""
+"""How the solvers' benchmark measures time and memory, and words what it finds."""
 
+import math
 import multiprocessing
 import resource
 import statistics
@@ -74,3 +75,14 @@ def in_fresh_process(function, argument):
 def load_everything():
     warm_up()
     stackmst.solve(generate("planar", size=200))  # which imports HiGHS
+
+
+def outcome(solution):
+    return "optimal" if solution.status == "optimal" else f"gap {solution.gap:.3%}"
+
+
+def shown(seconds):
+    if seconds is None:
+        return ""
+    amount, unit = (seconds, "s") if seconds >= 1 else (1000 * seconds, "ms")
+    return f"{amount:.{max(0, 1 - math.floor(math.log10(amount)))}f} {unit}"

@@ -14,7 +14,6 @@ from ..numeric.arrays import Indices
 from .options import ReadOptions
 
 _FEWEST_TO_NOTE = 4
-_FEW_EDGES = 100  # for which sorting would be a good part of the reading
 
 
 def merge_opposite_arcs(
@@ -74,8 +73,6 @@ def _may_be_doubled(ends: Indices) -> bool:
     """Tell whether most edges have ends that another has the other way round."""
     flat = ends.astype(np.int32, copy=False).ravel()
     keys, wanted = flat.view(np.int64), flat[::-1].copy().view(np.int64)  # two ends in a number
-    if len(ends) < _FEW_EDGES:
-        return 2 * sum(map(set(keys.tolist()).__contains__, wanted.tolist())) > len(ends)
     keys, wanted = np.sort(keys), np.sort(wanted)
     found = keys.take(keys.searchsorted(wanted), mode="clip") == wanted
     return bool(2 * np.count_nonzero(found) > len(ends))
