@@ -4,6 +4,8 @@ import os
 import signal
 from dataclasses import replace
 
+import pytest
+
 from stackmst import Client
 from stackmst.core.generators.families import generate
 from stackmst.core.options import Options
