@@ -39,6 +39,10 @@ $(BIN)/python:
 	$(INSTALL) --editable .
 	touch $@
 
+# The tests start the machine's own PostgreSQL, and a wheel's only where it has none.
+POSTGRES := $(shell command -v initdb)$(wildcard /usr/lib/postgresql/*/bin/initdb)
+MORE_test := $(if $(POSTGRES),,,test-postgres)
+
 .venv/test .venv/lint: .venv/%: .venv/product
-	$(INSTALL) --editable '.[$*]'
+	$(INSTALL) --editable '.[$*$(MORE_$*)]'
 	touch $@

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from stackmst.worker.embedded import server_binary
+from stackmst.worker.embedded import server_binaries
 from support.cluster import STACKMST, Cluster
 from support.servers import Valkey, free_port
 
@@ -62,7 +62,7 @@ def test_the_same_commands_and_settings_work_as_plain_processes(postgres, compil
     # Only the addresses differ, and Valkey stands in for Redis.
     redis = Valkey(password=secrets["REDIS_PASSWORD"])
     place = f"--bind 127.0.0.1 --port {port} --unixsocket {redis.socket}"
-    stand_in = f"{server_binary()} - {place}"
+    stand_in = f"{next(server_binaries())} - {place}"
     redis.command = [word.replace("redis-server -", stand_in) for word in command("redis")]
     for name, value in SERVICES["redis"]["environment"].items():
         monkeypatch.setenv(name, interpolate(value, **secrets))

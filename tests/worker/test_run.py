@@ -120,6 +120,15 @@ def test_the_broker_is_private_and_lives_until_its_last_user_leaves(name, tmp_pa
     assert not socket.exists()
 
 
+def test_a_broken_server_on_the_path_gives_way_to_the_wheels(home, tmp_path, monkeypatch):
+    (broken := tmp_path / "redis-server").write_text(f"#!/bin/sh\n: > {tmp_path}/tried\nexit 1\n")
+    broken.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with EmbeddedBroker(home) as broker:
+        assert broker.answers()
+    assert (tmp_path / "tried").exists()
+
+
 def test_a_broker_folder_that_others_may_enter_is_refused(home):
     (home / "broker").mkdir(parents=True)
     (home / "broker").chmod(0o777)
