@@ -21,7 +21,7 @@ import starting
 from machine import processor
 
 import stackmst
-from stackmst.core import instance
+from stackmst.core.attributes import fields
 from stackmst.core.checking import follower
 from stackmst.core.formats.graphs import usual_json
 from stackmst.core.formats.options import ReadOptions
@@ -70,11 +70,7 @@ def shortcuts(folder):
     yield "reports: grouping many blocks", *large, off(ledger, "_FEW_BLOCKS", math.inf)
     yield "follower: argsort for few", *solving, off(follower, "_FEW_EDGES", 0)
     yield "follower: sorting packed keys", *large, off(follower, "_FEW_EDGES", math.inf)
-    yield (
-        "a quick test of the arrays",
-        *solving,
-        off(instance, "is_plainly_sound", lambda *_: False),
-    )
+    yield "a quick test of the arrays", *solving, off(fields, "_USUAL_TYPES", ())
     yield "the usual JSON line", *reading, off(usual_json, "applies", lambda _: False)
     yield "JSON through msgspec", *encoding, off(jsontext, "dumps_plain", jsontext.dumps)
     one_core = off(os, "sched_getaffinity", lambda _: {0})
