@@ -3,7 +3,7 @@
 The floor is one call of SciPy's minimum_spanning_tree on the same graph. Our time is all of
 stackmst.solve, from arrays to checked solution. Short runs are repeated and the best one counts.
 
-    python benchmarks/solvers.py                     # everything; about twenty minutes
+    python benchmarks/solvers.py                     # everything; about half an hour
     python benchmarks/solvers.py series-parallel grids --plot scaling.svg
 """
 
