@@ -49,10 +49,10 @@ def check_certificate(
     require(top.get("format") == FORMAT, "it is not a stackmst certificate")
     version = whole(top.get("version"), "its version")
     require(version == VERSION, f"it has version {version!s:.30}, and this release reads {VERSION}")
-    for flag, given in describe(max_price, undercut).items():
-        value = reprlib.repr(top[flag]) if top.get(flag) else "no"
-        made_with = f"it was made with {value} --{flag.replace('_', '-')}"
-        require(top.get(flag) == given, f"{made_with}, so check it in the same way")
+    for key, given in describe(max_price, undercut).items():
+        flag = f"--{key.replace('_', '-')}"
+        used = f"{flag} {reprlib.repr(top[key])}" if top.get(key) else f"no {flag}"
+        require(top.get(key) == given, f"it was made with {used}, so check it in the same way")
     game = game_of(instance, max_price, undercut)
     require(top.get("game") == game.digest(), "it was made for another instance")
     stated = top.get("upper_bound")

@@ -146,7 +146,7 @@ def test_it_holds_only_for_its_own_game_and_bound():
         ({}, [recosted(EXAMPLE, lambda cost: cost + (cost == 9))], "another instance"),
         ({}, [EXAMPLE.with_operating_costs([0, 0, 1])], "another instance"),
         ({}, [EXAMPLE, 5], "made with no --max-price"),
-        ({"max_price": "0"}, [EXAMPLE], "made with '0' --max-price"),
+        ({"max_price": "0"}, [EXAMPLE], "made with --max-price '0'"),
         ({}, [EXAMPLE, None, Undercut.parse("1%")], "made with no --undercut"),
     ]:
         with pytest.raises(CertificateError, match=message):
