@@ -79,7 +79,7 @@ def test_the_terms_of_the_game_must_be_given_again(tmp_path):
     checked = stackmst("verify", POLSKA, "--certificate", path, *terms, "--format", "jsonl")
     assert (checked.code, checked.json()["upper_bound"]) == (0, result["revenue"])
     assert isinstance(result["revenue"], Decimal)
-    assert "with '200' --max-price" in stackmst("verify", POLSKA, "--certificate", path).err
+    assert "with --max-price '200'" in stackmst("verify", POLSKA, "--certificate", path).err
 
 
 def test_bad_usage_is_named_before_any_search(tmp_path, proof):
